@@ -1,0 +1,56 @@
+// Installs and compiles whatever is out of date, so that every npm script works on a fresh clone.
+// Plain JavaScript, because it runs before TypeScript is installed.
+import { spawnSync } from 'node:child_process'
+import { createHash } from 'node:crypto'
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)))
+
+const STAMP = 'dist/.sources'
+const manifest = readJson('package.json')
+
+/** @param {string} path */
+function readJson(path) {
+  return JSON.parse(readFileSync(path, 'utf8'))
+}
+
+/** @param {string} command */
+function run(command) {
+  // Standard output belongs to the script that asked for the build.
+  const { status } = spawnSync(command, { shell: true, stdio: ['ignore', 2, 2] })
+  if (status !== 0) process.exit(status ?? 1)
+}
+
+/** @returns {boolean} */
+function isInstalled() {
+  const locked = readJson('package-lock.json').packages
+  return Object.keys({ ...manifest.dependencies, ...manifest.devDependencies }).every((name) => {
+    const path = `node_modules/${name}/package.json`
+    return existsSync(path) && readJson(path).version === locked[`node_modules/${name}`].version
+  })
+}
+
+/** @returns {string} */
+function hashSources() {
+  const sources = readJson('tsconfig.json')
+    .include.flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
+    .filter((path) => path.endsWith('.ts'))
+  const hash = createHash('sha256')
+  for (const path of ['tsconfig.json', 'package-lock.json', ...sources.sort()]) {
+    hash.update(path).update(readFileSync(path))
+  }
+  return hash.digest('hex')
+}
+
+// Every native addon ships prebuilt, so no install script has to run.
+if (!isInstalled()) run('npm ci --include=dev --ignore-scripts --no-audit --no-fund')
+
+const sources = hashSources()
+if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== sources) {
+  rmSync('dist', { recursive: true, force: true })
+  run(join('node_modules', '.bin', 'tsc'))
+  chmodSync(manifest.bin.xshare, 0o755)
+  writeFileSync(STAMP, sources)
+}

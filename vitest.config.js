@@ -1,0 +1,11 @@
+import { defineConfig } from 'vitest/config'
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    // Much of the time goes on waiting for sockets and child processes, so even one core is worth two workers.
+    maxWorkers: 2,
+  },
+})
