@@ -1,0 +1,45 @@
+/** Adds to the list kept under `key`. */
+export function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
+  const list = lists.get(key)
+  if (list) list.push(item)
+  else lists.set(key, [item])
+}
+
+/** Sets an entry, and forgets the one set longest ago if the map grows past `limit`. */
+export function remember<Key, Value>(map: Map<Key, Value>, key: Key, value: Value, limit: number): void {
+  map.delete(key)
+  map.set(key, value)
+  if (map.size <= limit) return
+  // Dropping a tenth at a time, because a map walks over its deleted entries to find its first.
+  let excess = Math.ceil(limit / 10)
+  for (const oldest of map.keys()) {
+    if (excess-- === 0) break
+    map.delete(oldest)
+  }
+}
+
+/** Cuts items into runs of at most `limit` in total weight. An item heavier than that goes alone. */
+export function* batches<Item>(
+  items: Iterable<Item>,
+  limit: number,
+  weigh: (item: Item) => number = () => 1,
+): Generator<Item[]> {
+  let batch: Item[] = []
+  let weight = 0
+  for (const item of items) {
+    const own = weigh(item)
+    if (batch.length > 0 && weight + own > limit) {
+      yield batch
+      batch = []
+      weight = 0
+    }
+    batch.push(item)
+    weight += own
+  }
+  if (batch.length > 0) yield batch
+}
+
+export function firstBatch<Item>(items: Iterable<Item>, limit: number, weigh: (item: Item) => number): Item[] {
+  const [batch = []] = batches(items, limit, weigh)
+  return batch
+}

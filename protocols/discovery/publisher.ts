@@ -1,0 +1,98 @@
+import type { PeerId } from '../endpoint/transport.js'
+import type { Environment } from '../environment.js'
+import { Job } from '../job.js'
+import type { PeerView } from '../rendezvous/peer-view.js'
+import { Ring } from '../rendezvous/ring.js'
+import { type Publication, ringKeyOf, type SharedIndex } from './shared-index.js'
+
+const BATCH_SIZE = 200
+/** Indexing waits for a lull in sharing, so that it does not compete with delivery, but not for ever. */
+const LULL_MS = 150
+const LONGEST_WAIT_MS = 10_000
+const SETTLE_MS = 2000
+
+export interface QueuedPublication extends Publication {
+  /** Rises with each one queued. */
+  readonly serial: number
+}
+
+export interface PublisherProgress {
+  /** All publications up to this one have been put on the ring. */
+  readonly serial: number
+  /** The ring on which they were last known to be in place. */
+  readonly peers: readonly PeerId[]
+}
+
+/** This peer's own advertisements that have not expired, on disk. */
+export interface PublicationStorage {
+  after(serial: number, limit: number): QueuedPublication[]
+  progress: PublisherProgress
+}
+
+/**
+ * Puts this peer's advertisements in the shared index, in the background. The ring looks after them from there, unless
+ * all holders of a key vanish at once: then only the author can put them back, and does.
+ */
+export class Publisher {
+  readonly #index: SharedIndex
+  readonly #view: PeerView
+  readonly #storage: PublicationStorage
+  readonly #environment: Environment
+  readonly #job: Job
+  #queuedAt = -Infinity
+  #waitingSince: number | undefined
+
+  constructor(index: SharedIndex, view: PeerView, storage: PublicationStorage, environment: Environment) {
+    this.#index = index
+    this.#view = view
+    this.#storage = storage
+    this.#environment = environment
+    this.#job = new Job(environment, 'publish', () => this.#publish())
+    this.#job.soon(SETTLE_MS)
+    view.changed.on(() => this.#job.soon(SETTLE_MS))
+  }
+
+  /** Says that more has been queued in storage. */
+  wake(): void {
+    this.#queuedAt = this.#environment.clock.elapsed()
+    this.#waitingSince ??= this.#queuedAt
+    this.#job.soon(LULL_MS)
+  }
+
+  stop(): void {
+    this.#job.stop()
+  }
+
+  async #publish(): Promise<number | undefined> {
+    if (this.#view.alive.size === 0) return undefined
+    const now = this.#environment.clock.elapsed()
+    if (now - this.#queuedAt < LULL_MS && now - (this.#waitingSince ?? now) < LONGEST_WAIT_MS) return LULL_MS
+    const { serial, peers } = this.#storage.progress
+    const current = this.#view.peers
+    if (peers.join() !== current.join()) {
+      if (serial > 0 && peers.some((peer) => !this.#view.alive.has(peer))) await this.#restore(new Ring(peers), serial)
+      this.#storage.progress = { serial, peers: current }
+    }
+    const batch = this.#storage.after(serial, BATCH_SIZE)
+    const last = batch.at(-1)
+    if (!last) {
+      this.#waitingSince = undefined
+      return undefined
+    }
+    await this.#index.publish(batch)
+    this.#storage.progress = { serial: last.serial, peers: current }
+    return 0
+  }
+
+  async #restore(earlier: Ring, upTo: number): Promise<void> {
+    const isOrphan = (key: string): boolean =>
+      !earlier.holders(ringKeyOf(key)).some((peer) => this.#view.alive.has(peer))
+    for (let serial = 0; serial < upTo; ) {
+      const batch = this.#storage.after(serial, BATCH_SIZE)
+      await this.#index.publish(
+        batch.map((publication) => ({ ...publication, keys: publication.keys.filter(isOrphan) })),
+      )
+      serial = batch.at(-1)?.serial ?? upTo
+    }
+  }
+}
