@@ -2,7 +2,7 @@ import { type Diagnostics, excerpt, START } from './diagnostics.js'
 import { Entities } from './entities.js'
 import type { StartTag, XmlSink } from './events.js'
 import { Feeder } from './feeder.js'
-import { MAX_DEPTH } from './limits.js'
+import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from './limits.js'
 import { type RawAttribute, StartTags } from './start-tags.js'
 import { Tokenizer } from './tokenizer.js'
 
@@ -70,6 +70,9 @@ export class XmlReader {
   write(text: string): void {
     this.#checkOpening(text)
     this.#feeder.write(text, false)
+    if (this.#tokenizer.buffered > MAX_DOCUMENT_BYTES) {
+      throw this.#diagnostics.limitError(`one piece of text or markup is longer than ${MAX_DOCUMENT_BYTES} characters`)
+    }
   }
 
   end(text = ''): void {

@@ -24,6 +24,12 @@ export class Tokenizer extends SaxesParser<typeof OPTIONS> {
     this['errorHandler'] = undefined
   }
 
+  /** The characters that it holds for an event still to come. */
+  get buffered(): number {
+    const pieces: string[] = [this['text'], this['name'], this['entity'], this['piTarget']]
+    return pieces.reduce((sum, piece) => sum + piece.length, 0)
+  }
+
   /** Where the next character would go. In `other` places, such as comments and CDATA, `&` starts no reference. */
   get context(): 'text' | 'attribute' | 'other' {
     const state: unknown = this['state']

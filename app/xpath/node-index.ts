@@ -15,10 +15,9 @@ export class NodeIndex {
   readonly #passingByParent = new Map<string, Map<NodeId, NodeId[]>>()
   #elementsByLabel: Map<string, NodeId[][]> | undefined
 
-  /** `rootUri` is needed when the tree is one record of a larger document. */
-  constructor(tree: Tree, rootUri: string = tree.name(tree.root).uri) {
+  constructor(tree: Tree) {
     this.tree = tree
-    this.#rootUri = rootUri
+    this.#rootUri = tree.name(tree.root).uri
   }
 
   /** The labels that an element or attribute answers to. */

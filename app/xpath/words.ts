@@ -32,3 +32,13 @@ function isBoundary(text: string, at: number): boolean {
   const after = String.fromCodePoint(text.codePointAt(at) ?? 0x20)
   return [before, after].some((character) => !WORD_CHARACTER.test(character) || UNSPACED.test(character))
 }
+
+const WORD = new RegExp(
+  `(?=${WORD_CHARACTER.source})${UNSPACED.source}|(?:(?!${UNSPACED.source})${WORD_CHARACTER.source})+`,
+  'gu',
+)
+
+/** The distinct words of a text, folded. If `hasWord(text, phrase)`, each word of the phrase is among them. */
+export function wordsOf(text: string): string[] {
+  return [...new Set(foldCase(text).match(WORD))]
+}

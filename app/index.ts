@@ -1,0 +1,24 @@
+export { type ErrorCode, type ErrorReport, XShareError } from './errors.js'
+export { type EngineOptions, FilterEngine, type FilterId, type MatchResult } from './filter/engine.js'
+export type { DocumentInput } from './peer/documents.js'
+export type { FilterChanges, FilterSpec } from './peer/filters.js'
+export type { InboxQuery } from './peer/inbox.js'
+export { type NetworkSettings, Peer, type PeerOptions } from './peer/peer.js'
+export { type FileDocument, type FileFailure, type FileOptions, readFiles } from './peer/sources/files.js'
+export type {
+  AdvertisementInfo,
+  DocumentInfo,
+  FailedDocument,
+  FilterInfo,
+  Finding,
+  GroupInfo,
+  GroupStatus,
+  MemberInfo,
+  MissedInfo,
+  Notification,
+  SearchResult,
+  SharedDocument,
+  Status,
+} from './peer/types.js'
+export { type Explanation, explain, type Stage } from './xpath/explain.js'
+export type { Row } from './xpath/ret.js'

@@ -1,0 +1,19 @@
+import type { Transport } from '../../protocols/endpoint/transport.js'
+import type { Environment } from '../../protocols/environment.js'
+import type { Identity } from '../../protocols/membership/identity.js'
+import type { RoleChoice } from '../../protocols/rendezvous/roles.js'
+import type { Store } from '../store/store.js'
+
+/** What all parts of one peer stand on. */
+export interface PeerContext {
+  readonly store: Store
+  readonly identity: Identity
+  readonly environment: Environment
+  /** Nothing when the peer only keeps its store. */
+  readonly transport: Transport | undefined
+  readonly role: RoleChoice
+  /** How long others' documents are kept, in milliseconds. */
+  readonly retention: number
+  /** How many bytes of them. */
+  readonly quota: number
+}

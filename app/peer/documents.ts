@@ -1,0 +1,204 @@
+import { basename } from 'node:path'
+import { MAX_LIFETIME_MS, MAX_TITLE_LENGTH } from '../../protocols/discovery/advertisement.js'
+import { contentHash } from '../../protocols/hashing.js'
+import { MAX_NAME_LENGTH } from '../../protocols/membership/group-keys.js'
+import { attempt, XShareError } from '../errors.js'
+import type { Share } from '../store/documents.js'
+import { type ParsedDocument, parseDocument, type XmlInput } from '../xml/document.js'
+import { requireEncoding } from '../xml/encoding/decoder.js'
+import { documentBytes } from '../xml/gzip.js'
+import type { Catalogue } from './catalogue.js'
+import type { PeerContext } from './context.js'
+import { type Groups, LOCAL } from './groups.js'
+import type { Inbox } from './inbox.js'
+import { documentInfoOf } from './shares.js'
+import { oneLine, theOnly } from './text.js'
+import { titleOf } from './title.js'
+import type { DocumentInfo, FailedDocument, MissedInfo, SearchResult, SharedDocument } from './types.js'
+
+const PAGE_SIZE = 1000
+
+export interface DocumentInput {
+  xml: XmlInput
+  /** By default the document's own, else the file's name. */
+  title?: string
+  /** Where it came from. Only its last part is ever shared, and only if there is no other title. */
+  file?: string
+  /** Its place among the records that `file` was split into, from 1. */
+  record?: number
+  /** Have every member read the bytes in this encoding, whatever they say. */
+  encoding?: string
+}
+
+interface GroupOption {
+  group?: string
+}
+
+/** The documents that this peer has shared or learned of. A document is named by its id, or enough of its start. */
+export class Documents {
+  readonly #context: PeerContext
+  readonly #groups: Groups
+  readonly #inbox: Inbox
+  readonly #catalogue: Catalogue
+
+  /** @internal */
+  constructor(context: PeerContext, parts: { groups: Groups; inbox: Inbox; catalogue: Catalogue }) {
+    this.#context = context
+    this.#groups = parts.groups
+    this.#inbox = parts.inbox
+    this.#catalogue = parts.catalogue
+  }
+
+  /** Resolves once the document is on this peer's disk. Its delivery shows in the group's `pending`. */
+  async share(xml: XmlInput, options: Omit<DocumentInput, 'xml'> & GroupOption = {}): Promise<SharedDocument> {
+    const group = this.#groups.idOf(options.group)
+    const input = { ...options, xml }
+    const prepared = prepare(input)
+    return this.#change([group], () => this.#add(group, input, prepared))
+  }
+
+  /** Shares many with one sync, which is much faster. One that cannot be read gives its error in its place. */
+  async shareAll(
+    inputs: readonly DocumentInput[],
+    options: GroupOption = {},
+  ): Promise<(SharedDocument | FailedDocument)[]> {
+    const group = this.#groups.idOf(options.group)
+    return this.#change([group], () =>
+      inputs.map((input) => {
+        const prepared = attempt(() => prepare(input))
+        return prepared instanceof XShareError
+          ? { file: input.file, error: prepared.toJSON() }
+          : this.#add(group, input, prepared)
+      }),
+    )
+  }
+
+  /** Withdraws an own document from one group, or from all. Members who were notified of it keep their copy. */
+  unshare(reference: string, options: GroupOption = {}): DocumentInfo[] {
+    const { store, identity } = this.#context
+    const group = options.group === undefined ? undefined : this.#groups.idOf(options.group)
+    const own = store.documents
+      .sharesOf(this.idOf(reference))
+      .filter((share) => share.sender === identity.peer && share.group === (group ?? share.group))
+    if (own.length === 0) {
+      throw new XShareError(
+        'NOT_FOUND',
+        `you have not shared that document${group ? ' there' : ''}; only its sender can withdraw it`,
+      )
+    }
+    this.#change(
+      own.map((share) => share.group),
+      () => {
+        for (const share of own) {
+          store.documents.save(
+            { ...share, ...this.#datesAfter(share.time), withdrawn: true },
+            { unlogged: share.group !== LOCAL },
+          )
+        }
+      },
+    )
+    return own.map((share) => ({ ...documentInfoOf(share), held: store.documents.holds(share.document) }))
+  }
+
+  /** One entry for each member who has shared each document, in the order that this peer learned of them. */
+  list(options: GroupOption = {}): DocumentInfo[] {
+    return [...this.iterate(options)]
+  }
+
+  /** The same as `list`, without holding them all in memory. */
+  iterate(options: GroupOption = {}): Iterable<DocumentInfo> {
+    return this.#pages(options.group === undefined ? undefined : this.#groups.idOf(options.group))
+  }
+
+  /** The original bytes. If this peer does not hold them, it asks the group. */
+  async get(reference: string): Promise<Uint8Array> {
+    const document = this.idOf(reference)
+    return this.#context.store.documents.bytes(document) ?? this.#catalogue.fetch(document)
+  }
+
+  /** The documents whose title has all of the words, in any case and order. */
+  searchTitles(words: string, options: GroupOption = {}): Promise<SearchResult> {
+    return this.#catalogue.searchTitles(words, options.group)
+  }
+
+  /** What was shared since this peer joined, and no member that it has reached could supply. */
+  missed(options: GroupOption = {}): MissedInfo[] {
+    return this.#groups.select(options.group).flatMap((membership) => membership.missed)
+  }
+
+  *#pages(group: string | undefined): Generator<DocumentInfo> {
+    for (let after: number | undefined = 0; after !== undefined; ) {
+      const page = this.#context.store.documents.list({ group, after, limit: PAGE_SIZE })
+      yield* page.map(documentInfoOf)
+      after = page.at(-1)?.id
+    }
+  }
+
+  /** @internal A full id need not be known here. */
+  idOf(reference: string): string {
+    const prefix = reference.toLowerCase()
+    if (/^[0-9a-f]{64}$/.test(prefix)) return prefix
+    const candidates = /^[0-9a-f]+$/.test(prefix) ? this.#context.store.documents.startingWith(prefix) : []
+    return theOnly(candidates, 'document', reference, 'documents')
+  }
+
+  #change<T>(groups: readonly string[], work: () => T): T {
+    return this.#context.store.transaction(() => {
+      const result = work()
+      for (const membership of groups.flatMap((group) => this.#groups.select(group))) membership.logOwnShares()
+      return result
+    })
+  }
+
+  /** A sender's later word on a document must have the later time, whatever its clock does. */
+  #datesAfter(earlier: number): Pick<Share, 'time' | 'received' | 'expires'> {
+    const now = this.#context.environment.clock.now()
+    return { time: Math.max(now, earlier + 1), received: now, expires: now + MAX_LIFETIME_MS }
+  }
+
+  #add(group: string, input: DocumentInput, { bytes, parsed, encoding }: Prepared): SharedDocument {
+    const { store, identity, environment } = this.#context
+    const key = { group, document: contentHash(bytes), sender: identity.peer }
+    const earlier = store.documents.find(key)
+    const result = { document: key.document, group, file: input.file, warnings: parsed.warnings }
+    if (earlier?.held && !earlier.withdrawn && earlier.expires > environment.clock.now()) {
+      return { ...result, title: earlier.title, added: false }
+    }
+    const root = oneLine(parsed.tree.name(parsed.tree.root).written, MAX_NAME_LENGTH)
+    const titles = [input.title, titleOf(parsed.tree), fileTitle(input), root]
+    const title = titles.map((each = '') => oneLine(each, MAX_TITLE_LENGTH)).find(Boolean) ?? root
+    const share = {
+      ...key,
+      title,
+      root,
+      size: bytes.length,
+      encoding,
+      withdrawn: false,
+      ...this.#datesAfter(earlier?.time ?? 0),
+    }
+    store.documents.save(share, { hasBytes: true, unlogged: group !== LOCAL })
+    store.documents.saveBytes(key.document, bytes)
+    this.#inbox.notify(share, parsed)
+    return { ...result, title, added: true }
+  }
+}
+
+interface Prepared {
+  bytes: Uint8Array
+  parsed: ParsedDocument
+  encoding: string
+}
+
+function prepare({ xml, encoding: forced }: DocumentInput): Prepared {
+  const isText = typeof xml === 'string'
+  const bytes = documentBytes(isText ? Buffer.from(xml) : xml)
+  // Text becomes UTF-8 here, whatever its declaration says.
+  const isMislabelled = isText && /^\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf-8["'])/i.test(xml)
+  const encoding = isMislabelled ? 'UTF-8' : forced === undefined || isText ? '' : requireEncoding(forced)
+  return { bytes, encoding, parsed: parseDocument(bytes, { encoding: encoding || undefined }) }
+}
+
+function fileTitle({ file, record }: DocumentInput): string | undefined {
+  if (file === undefined || file === '-') return undefined
+  return record === undefined ? basename(file) : `${basename(file)} #${record}`
+}

@@ -1,0 +1,179 @@
+import { subjectOf } from '../../protocols/discovery/advertisement.js'
+import { logOf } from '../../protocols/discovery/logs/log.js'
+import type { Contact, Transport } from '../../protocols/endpoint/transport.js'
+import { Job } from '../../protocols/job.js'
+import type { GroupCharter } from '../../protocols/membership/group-keys.js'
+import { formatInvite, MAX_INVITE_CONTACTS } from '../../protocols/membership/invite.js'
+import { PeerGroup } from '../../protocols/peer-group.js'
+import { deliveryNamed } from '../delivery/delivery.js'
+import { PublicationTable, type StoredGroup } from '../store/groups.js'
+import { LogTable } from '../store/logs.js'
+import { RingTable } from '../store/ring.js'
+import type { PeerContext } from './context.js'
+import type { Filters } from './filters.js'
+import type { Inbox } from './inbox.js'
+import { Receiver } from './receiver.js'
+import type { Retention } from './retention.js'
+import { indexKeysOf, recordOf } from './shares.js'
+import type { GroupStatus, MissedInfo } from './types.js'
+
+const RECORDS_PER_STEP = 1000
+const NOTES_DELAY_MS = 500
+const NAMES_REFRESH_MS = 10 * 60_000
+const UNKNOWN_NAME_RETRY_MS = 5000
+
+export interface MembershipParts {
+  context: PeerContext
+  filters: Filters
+  inbox: Inbox
+  retention: Retention
+}
+
+/** This peer in one group: what it stores for the group, and while it is online, the group's network. */
+export class Membership {
+  readonly id: string
+  readonly charter: GroupCharter
+  network: PeerGroup | undefined
+  readonly #joined: number
+  readonly #parts: MembershipParts
+  readonly #logs: LogTable
+  readonly #publications: PublicationTable
+  #jobs: Job[] = []
+
+  constructor({ id, name, secret, delivery, joined }: StoredGroup, parts: MembershipParts) {
+    const { store, identity, environment, retention } = parts.context
+    const { database } = store
+    this.id = id
+    this.charter = { name, secret, mode: delivery }
+    this.#joined = joined
+    this.#parts = parts
+    this.#logs = new LogTable({ database, group: id, self: identity.peer, clock: environment.clock, retention })
+    this.#publications = new PublicationTable(database, id, environment.clock)
+  }
+
+  get invite(): string {
+    const { store, identity, transport } = this.#parts.context
+    const self = { peer: identity.peer, addresses: transport?.addresses ?? [] }
+    const others = (this.network?.rendezvous.seeker.contacts ?? store.groups.contacts(this.id)).reverse()
+    return formatInvite({ ...this.charter, contacts: [self, ...others].slice(0, MAX_INVITE_CONTACTS) })
+  }
+
+  get status(): GroupStatus {
+    const { context } = this.#parts
+    const { network } = this
+    return {
+      group: this.id,
+      name: this.charter.name,
+      delivery: this.charter.mode,
+      role: network?.rendezvous.role ?? 'edge',
+      connected: network?.resolver.linkCount ?? 0,
+      rendezvous: network?.rendezvous.view.alive.size ?? 0,
+      pending: context.store.documents.countUnlogged(this.id) + this.#logs.pending(),
+      missed: this.#logs.losses(this.#joined).reduce((sum, { count }) => sum + count, 0),
+    }
+  }
+
+  get missed(): MissedInfo[] {
+    return this.#logs.losses(this.#joined).map(({ sender, count, document, title }) => {
+      const senderName = this.#parts.context.store.groups.nameOf(sender)
+      return {
+        group: this.id,
+        sender,
+        ...(senderName && { senderName }),
+        count,
+        ...(document && { document, title: title ?? '' }),
+      }
+    })
+  }
+
+  suggest(contacts: readonly Contact[]): void {
+    const { groups } = this.#parts.context.store
+    const known = groups.contacts(this.id).filter(({ peer }) => !contacts.some((contact) => contact.peer === peer))
+    groups.saveContacts(this.id, [...known, ...contacts])
+    this.network?.rendezvous.seeker.suggest(contacts)
+  }
+
+  goOnline(transport: Transport): void {
+    if (this.network) return
+    const { context, retention } = this.#parts
+    const { store, identity, environment, role } = context
+    const group = this.id
+    const contacts = new Job(
+      environment,
+      'save contacts',
+      () => void store.groups.saveContacts(group, network.rendezvous.seeker.contacts),
+    )
+    const names = new Job(environment, 'learn names', () => this.#learnNames(network))
+    const reader = new Receiver({
+      ...this.#parts,
+      group,
+      logs: this.#logs,
+      delivery: deliveryNamed(this.charter.mode),
+      received: ({ records }, bytes, changedLogs) => {
+        retention.add(bytes)
+        for (const log of changedLogs) network.logs.announce(log)
+        if (store.groups.nameOf(records[0]?.record.content.author ?? '') === undefined)
+          names.soon(UNKNOWN_NAME_RETRY_MS)
+      },
+    })
+    const network: PeerGroup = new PeerGroup({
+      ...{ charter: this.charter, identity, transport, environment, role, reader },
+      name: () => store.groups.nameOf(identity.peer) ?? '',
+      storage: {
+        logs: this.#logs,
+        publications: this.#publications,
+        ring: new RingTable(store.database, group, environment.clock),
+        chunks: (document, number) => store.documents.chunk(group, document, number),
+      },
+    })
+    this.network = network
+    this.#jobs = [contacts, names]
+    network.rendezvous.seeker.suggest(store.groups.contacts(group))
+    network.rendezvous.neighbours.added.on(() => {
+      contacts.soon()
+      names.soon(NOTES_DELAY_MS)
+    })
+    store.transaction(() => this.logOwnShares())
+  }
+
+  /** Signs own shares and withdrawals into this run's log, if online. Call it inside a transaction. */
+  logOwnShares(): void {
+    const { network } = this
+    if (!network) return
+    const { store, identity } = this.#parts.context
+    const log = logOf({ author: identity.peer, run: network.run })
+    for (;;) {
+      const shares = store.documents.takeUnlogged(this.id, RECORDS_PER_STEP)
+      if (shares.length === 0) return
+      const first = this.#logs.head(log).length + 1
+      const records = shares.map((share, at) => {
+        const record = network.notary.sign(recordOf(share, { run: network.run, sequence: first + at }))
+        this.#publications.queue(subjectOf(record.content), {
+          ...record.content,
+          keys: indexKeysOf(share),
+          bytes: record.bytes,
+        })
+        return { record, age: 0 }
+      })
+      this.#logs.append(log, records)
+      // Both act in a later turn of the event loop, after the transaction has ended.
+      network.logs.announce(log)
+      network.publisher.wake()
+    }
+  }
+
+  goOffline(): void {
+    for (const job of this.#jobs) job.stop()
+    this.network?.close()
+    this.network = undefined
+  }
+
+  async #learnNames(network: PeerGroup): Promise<number> {
+    const { store, identity } = this.#parts.context
+    const members = await network.presence.members()
+    store.transaction(() => {
+      for (const { author, name } of members) if (author !== identity.peer) store.groups.saveName(author, name)
+    })
+    return NAMES_REFRESH_MS
+  }
+}

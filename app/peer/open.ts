@@ -1,0 +1,41 @@
+import { systemEnvironment } from '../../protocols/environment.js'
+import { ROLE_CHOICES } from '../../protocols/rendezvous/roles.js'
+import { XShareError } from '../errors.js'
+import { identityIn, PeerCore } from './core.js'
+import { claimHome, resolveHome } from './home.js'
+import type { PeerOptions } from './peer.js'
+import { DEFAULT_QUOTA_BYTES, DEFAULT_RETENTION_MS } from './retention.js'
+
+export interface OpenPeer {
+  readonly core: PeerCore
+  close(): Promise<void>
+}
+
+/** Puts a peer together on a real home folder and the real network. */
+export async function openPeer({ home, network: settings, logger }: PeerOptions): Promise<OpenPeer> {
+  const { role = 'auto', retention = DEFAULT_RETENTION_MS, quota = DEFAULT_QUOTA_BYTES } = settings ?? {}
+  if (!ROLE_CHOICES.includes(role)) throw new XShareError('USAGE', `the role must be one of ${ROLE_CHOICES.join(', ')}`)
+  if (!(retention > 0 && quota > 0))
+    throw new XShareError('USAGE', 'the retention period and the quota must be above 0')
+  // Loaded only now, since most commands never touch the network.
+  const network = settings && (await import('./network.js')).prepareNetwork(settings)
+
+  const { store, release } = claimHome(resolveHome(home))
+  let core: PeerCore | undefined
+  const close = async (): Promise<void> => {
+    await core?.close()
+    release()
+  }
+  try {
+    const environment = systemEnvironment(logger)
+    const identity = identityIn(store, environment)
+    const preferredPort = Number(store.setting('port')) || undefined
+    const transport = network?.createTransport({ environment, preferredPort, keyPair: identity.keyPair })
+    core = new PeerCore({ store, identity, environment, transport, role, retention, quota })
+    if (core.groups.memberships.length > 0 || network?.isBootstrapNode) await core.groups.goOnline()
+    return { core, close }
+  } catch (error) {
+    await close()
+    throw error
+  }
+}

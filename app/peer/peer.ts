@@ -1,0 +1,93 @@
+import type { Logger } from '../../protocols/environment.js'
+import type { Documents } from './documents.js'
+import type { Filters } from './filters.js'
+import type { Groups } from './groups.js'
+import type { Inbox } from './inbox.js'
+import type { OpenPeer } from './open.js'
+import type { AdvertisementInfo, Finding, MemberInfo, Status } from './types.js'
+
+export interface NetworkSettings {
+  /** The IPv4 address to listen on. By default all, or loopback when every bootstrap node is there. */
+  host?: string
+  /** The UDP port. By default a free one. */
+  port?: number
+  /**
+   * A private network's DHT nodes, as `HOST:PORT`. An empty list means no DHT: only the local network and invites.
+   * With neither this nor a loopback host, the public DHT is used.
+   */
+  bootstrap?: readonly string[]
+  role?: 'auto' | 'edge' | 'rendezvous'
+  /** How long to keep others' documents for members who are away, in milliseconds. By default 7 days. */
+  retention?: number
+  /** How many bytes of them to keep. By default 2 GiB. */
+  quota?: number
+}
+
+export interface PeerOptions {
+  /** By default `XSHARE_HOME`, else `.xshare` in the user's home folder. One process has it at a time. */
+  home?: string
+  /** Without this the peer only keeps its store, and what it shares goes out when it is next opened with a network. */
+  network?: NetworkSettings
+  /** A pino logger, or anything with the same four methods. */
+  logger?: Logger
+}
+
+/** A member of groups, with its documents, filters and inbox. It offers what the commands do. */
+export class Peer {
+  /** Its public key, in hex. */
+  readonly id: string
+  readonly groups: Groups
+  readonly documents: Documents
+  readonly filters: Filters
+  readonly inbox: Inbox
+  readonly #opened: OpenPeer
+  #closing: Promise<void> | undefined
+
+  static async open(options: PeerOptions = {}): Promise<Peer> {
+    // Loaded only now, so that a program that uses just the filter engine loads no native addon.
+    const { openPeer } = await import('./open.js')
+    return new Peer(await openPeer(options))
+  }
+
+  private constructor(opened: OpenPeer) {
+    const { core } = opened
+    this.#opened = opened
+    this.id = core.context.identity.peer
+    this.groups = core.groups
+    this.documents = core.documents
+    this.filters = core.filters
+    this.inbox = core.inbox
+  }
+
+  status(): Status {
+    return this.#opened.core.status()
+  }
+
+  /** Sets the name that other members see. */
+  rename(name: string): void {
+    this.#opened.core.rename(name)
+  }
+
+  /** Asks the members of one group, or of all, how they are. */
+  members({ group }: { group?: string } = {}): Promise<MemberInfo[]> {
+    return this.#opened.core.members(group)
+  }
+
+  /** What the shared index has for a document, or else for the group, its members and their pipes. */
+  async advertisements({ group, document }: { group?: string; document?: string } = {}): Promise<AdvertisementInfo[]> {
+    return this.#opened.core.catalogue.advertisements(
+      group,
+      document === undefined ? undefined : this.documents.idOf(document),
+    )
+  }
+
+  /** Says in plain words how the peer is connected, or why it is not. */
+  diagnose(): Promise<Finding[]> {
+    return this.#opened.core.diagnose()
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#opened.close()
+    return this.#closing
+  }
+}

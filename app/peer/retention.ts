@@ -1,0 +1,46 @@
+import { Job } from '../../protocols/job.js'
+import { Pruner } from '../store/pruning.js'
+import type { PeerContext } from './context.js'
+
+export const DEFAULT_RETENTION_MS = 7 * 24 * 60 * 60_000
+export const DEFAULT_QUOTA_BYTES = 2 * 1024 ** 3
+const LONGEST_SWEEP_GAP_MS = 60 * 60_000
+const SHORTEST_SWEEP_GAP_MS = 1000
+/** Eviction goes a little below the quota, so that it does not run for every document. */
+const HEADROOM = 0.95
+
+/** Keeps others' documents and records within the retention period and the quota. */
+export class Retention {
+  readonly #context: PeerContext
+  readonly #pruner: Pruner
+  readonly #sweeps: Job
+  /** An upper bound, made exact by each eviction. */
+  #bytesHeld = 0
+
+  constructor(context: PeerContext) {
+    const { store, identity, environment } = context
+    this.#context = context
+    this.#pruner = new Pruner(store.database, store.documents, identity.peer)
+    this.#sweeps = new Job(environment, 'retention', () => this.#sweep())
+    if (context.transport) this.#sweeps.soon()
+  }
+
+  add(bytes: number): void {
+    const { store, quota } = this.#context
+    this.#bytesHeld += bytes
+    if (this.#bytesHeld > quota) this.#bytesHeld = store.transaction(() => this.#pruner.evict(HEADROOM * quota))
+  }
+
+  stop(): void {
+    this.#sweeps.stop()
+  }
+
+  #sweep(): number {
+    const { store, environment, retention, quota } = this.#context
+    store.transaction(() => {
+      this.#pruner.expire(environment.clock.now(), retention)
+      this.#bytesHeld = this.#pruner.evict(quota)
+    })
+    return Math.max(SHORTEST_SWEEP_GAP_MS, Math.min(LONGEST_SWEEP_GAP_MS, retention / 10))
+  }
+}

@@ -1,0 +1,145 @@
+// What a peer reports. The library returns these, the local API serves them, and `--json` prints them.
+import type { ErrorReport } from '../errors.js'
+import type { Row } from '../xpath/ret.js'
+
+export interface GroupInfo {
+  group: string
+  name: string
+  delivery: string
+  /** Whoever has it can join. The group `local` has none. */
+  invite?: string
+}
+
+export interface GroupStatus {
+  group: string
+  name: string
+  delivery: string
+  role: 'edge' | 'rendezvous'
+  /** Live links to other members. */
+  connected: number
+  /** Rendezvous peers known, this one included. */
+  rendezvous: number
+  /** Own shares and withdrawals that the group has not acknowledged. At 0 it is safe to go offline. */
+  pending: number
+  /** Records shared since joining that no reachable member could supply. */
+  missed: number
+}
+
+export interface Status {
+  peer: string
+  name: string
+  /** Whether the peer takes part in its groups now, rather than only keeping its store. */
+  online: boolean
+  /** Bytes on peer links since the start. */
+  traffic: { bytesIn: number; bytesOut: number }
+  unread: number
+  /** Filters that have run out of their work budget on some document. */
+  failingFilters: number
+  groups: GroupStatus[]
+}
+
+interface FromSender {
+  group: string
+  sender: string
+  /** What the sender calls itself, if that is known. Anyone may pick any name. */
+  senderName?: string
+}
+
+export interface DocumentInfo extends FromSender {
+  /** The SHA-256 of its bytes. */
+  document: string
+  title: string
+  root: string
+  size: number
+  /** By the sender's clock, in ISO 8601. */
+  shared: string
+  /** Whether this peer has the bytes. If not, `get` asks the group. */
+  held: boolean
+}
+
+export interface SharedDocument {
+  document: string
+  title: string
+  group: string
+  file?: string
+  /** False when this peer had shared the same bytes there before. */
+  added: boolean
+  warnings: string[]
+}
+
+export interface FailedDocument {
+  file?: string
+  error: ErrorReport
+}
+
+/** One document whose bytes could not be had, or a run of records that are gone altogether. */
+export interface MissedInfo extends FromSender {
+  count: number
+  document?: string
+  title?: string
+}
+
+export interface SearchResult {
+  documents: DocumentInfo[]
+  /** Why some may be missing. Empty when the answer is complete. */
+  warnings: string[]
+}
+
+export interface FilterInfo {
+  filter: string
+  name: string
+  xpath: string
+  active: boolean
+  /** Set when it covers just one group. */
+  group?: string
+  namespaces?: Record<string, string>
+  /** Set when it has run out of its work budget since it was last edited. */
+  failure?: { count: number; message: string }
+}
+
+export interface Notification extends FromSender {
+  notification: string
+  filter: string
+  filterName: string
+  document: string
+  title: string
+  /** By this machine's clock, in ISO 8601. */
+  received: string
+  read: boolean
+  ret: Row[]
+  /** Set when the filter matched but its rows could not be extracted. */
+  error?: ErrorReport
+}
+
+export interface MemberInfo {
+  group: string
+  peer: string
+  name: string
+  self: boolean
+  /** Whether it answered just now. The rest is known only if it did. */
+  online: boolean
+  role?: 'edge' | 'rendezvous'
+  /** In milliseconds. */
+  uptime?: number
+  /** In milliseconds. */
+  roundTrip?: number
+  relayed?: boolean
+  links?: number
+  traffic?: { bytesIn: number; bytesOut: number }
+}
+
+export interface AdvertisementInfo {
+  group: string
+  type: string
+  author: string
+  /** The advertisement as a JXTA-style document. */
+  xml: string
+}
+
+export interface Finding {
+  /** Not set for what concerns the whole peer. */
+  group?: string
+  level: 'ok' | 'warning' | 'problem'
+  code: string
+  message: string
+}

@@ -1,0 +1,102 @@
+import type { PublicationStorage, PublisherProgress, QueuedPublication } from '../../protocols/discovery/publisher.js'
+import type { Contact, PeerId } from '../../protocols/endpoint/transport.js'
+import type { Clock } from '../../protocols/environment.js'
+import type { Database } from './database.js'
+
+export interface StoredGroup {
+  readonly id: string
+  readonly name: string
+  readonly secret: Uint8Array
+  readonly delivery: string
+  readonly joined: number
+}
+
+export class GroupTable {
+  readonly #database: Database
+
+  constructor(database: Database) {
+    this.#database = database
+  }
+
+  all(): StoredGroup[] {
+    return this.#database.all('SELECT id, name, secret, delivery, joined FROM groups ORDER BY rowid')
+  }
+
+  add({ id, name, secret, delivery, joined }: StoredGroup): void {
+    this.#database.run(
+      `INSERT OR IGNORE INTO groups (id, name, secret, delivery, joined, contacts) VALUES (?, ?, ?, ?, ?, '[]')`,
+      ...[id, name, secret, delivery, joined],
+    )
+  }
+
+  remove(group: string): void {
+    this.#database.run('DELETE FROM groups WHERE id = ?', group)
+    for (const table of ['logs', 'publications', 'ring_entries']) {
+      this.#database.run(`DELETE FROM ${table} WHERE group_id = ?`, group)
+    }
+  }
+
+  contacts(group: string): Contact[] {
+    return JSON.parse(this.#database.column<string>('SELECT contacts FROM groups WHERE id = ?', group)[0] ?? '[]')
+  }
+
+  saveContacts(group: string, contacts: readonly Contact[]): void {
+    this.#database.run(
+      'UPDATE groups SET contacts = ?1 WHERE id = ?2 AND contacts <> ?1',
+      JSON.stringify(contacts),
+      group,
+    )
+  }
+
+  nameOf(peer: PeerId): string | undefined {
+    return this.#database.column<string>('SELECT name FROM members WHERE peer = ?', peer)[0]
+  }
+
+  saveName(peer: PeerId, name: string): void {
+    if (this.nameOf(peer) !== name) this.#database.run('INSERT OR REPLACE INTO members VALUES (?, ?)', peer, name)
+  }
+}
+
+/** This peer's own advertisements in one group, queued for the shared index. */
+export class PublicationTable implements PublicationStorage {
+  readonly #database: Database
+  readonly #group: string
+  readonly #clock: Clock
+
+  constructor(database: Database, group: string, clock: Clock) {
+    this.#database = database
+    this.#group = group
+    this.#clock = clock
+  }
+
+  get progress(): PublisherProgress {
+    const [json] = this.#database.column<string>('SELECT published FROM groups WHERE id = ?', this.#group)
+    return json === undefined ? { serial: 0, peers: [] } : JSON.parse(json)
+  }
+
+  set progress(progress: PublisherProgress) {
+    this.#database.run('UPDATE groups SET published = ? WHERE id = ?', JSON.stringify(progress), this.#group)
+  }
+
+  /** Replaces the earlier one on the same subject, and takes over its keys so that the ring's copies are replaced too. */
+  queue(subject: string, { keys, bytes, lifetime }: Omit<QueuedPublication, 'serial'>): void {
+    const [earlier = '[]'] = this.#database.column<string>(
+      'SELECT keys FROM publications WHERE subject = ? AND group_id = ?',
+      ...[subject, this.#group],
+    )
+    this.#database.run(
+      'INSERT OR REPLACE INTO publications (group_id, subject, keys, bytes, expires) VALUES (?, ?, ?, ?, ?)',
+      ...[this.#group, subject, JSON.stringify([...new Set([...keys, ...JSON.parse(earlier)])])],
+      ...[bytes, this.#clock.now() + lifetime],
+    )
+  }
+
+  after(serial: number, limit: number): QueuedPublication[] {
+    const rows = this.#database.all<Omit<QueuedPublication, 'keys'> & { keys: string }>(
+      `SELECT serial, keys, bytes, expires - ?1 AS lifetime FROM publications
+       WHERE serial > ?2 AND group_id = ?3 AND expires > ?1 ORDER BY serial LIMIT ?4`,
+      ...[this.#clock.now(), serial, this.#group, limit],
+    )
+    return rows.map((row) => ({ ...row, keys: JSON.parse(row.keys) }))
+  }
+}

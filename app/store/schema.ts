@@ -1,0 +1,154 @@
+import { XShareError } from '../errors.js'
+import type { Database } from './database.js'
+
+/**
+ * Each entry takes the store from one version to the next, and the version is their count. A released entry never
+ * changes. Times are milliseconds since 1970 on this machine's clock, except `shares.time`, which is the sender's.
+ */
+const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID;
+
+  CREATE TABLE groups (
+    id TEXT NOT NULL UNIQUE,
+    name TEXT NOT NULL,
+    secret BLOB NOT NULL,
+    delivery TEXT NOT NULL,
+    joined INTEGER NOT NULL,
+    contacts TEXT NOT NULL,                               -- JSON: members to dial first
+    published TEXT NOT NULL DEFAULT '{"serial":0,"peers":[]}'
+  ) STRICT;
+
+  CREATE TABLE members (peer TEXT PRIMARY KEY, name TEXT NOT NULL) STRICT, WITHOUT ROWID;
+
+  -- The original bytes of each document held, in the chunks that peers ask for.
+  CREATE TABLE chunks (
+    document TEXT NOT NULL,
+    number INTEGER NOT NULL,
+    bytes BLOB NOT NULL,
+    UNIQUE (document, number)
+  ) STRICT;
+
+  -- The latest word of each sender on each document.
+  CREATE TABLE shares (
+    id INTEGER PRIMARY KEY,
+    group_id TEXT NOT NULL,
+    document TEXT NOT NULL,
+    sender TEXT NOT NULL,
+    title TEXT NOT NULL,
+    root TEXT NOT NULL,
+    size INTEGER NOT NULL,
+    encoding TEXT NOT NULL,
+    time INTEGER NOT NULL,
+    expires INTEGER NOT NULL,
+    received INTEGER NOT NULL,
+    withdrawn INTEGER NOT NULL,
+    kept INTEGER NOT NULL,                                -- whether the bytes are held for this share's sake
+    proven INTEGER NOT NULL,                              -- whether they came by way of this group, not just their hash
+    unlogged INTEGER NOT NULL,                            -- our own, and waiting to enter a log
+    UNIQUE (document, group_id, sender)
+  ) STRICT;
+  CREATE INDEX shares_unlogged ON shares (group_id) WHERE unlogged;
+  CREATE INDEX shares_kept ON shares (sender, received, size) WHERE kept;
+
+  CREATE TABLE logs (
+    id INTEGER PRIMARY KEY,
+    group_id TEXT NOT NULL,
+    log TEXT NOT NULL,
+    author TEXT NOT NULL,
+    length INTEGER NOT NULL DEFAULT 0,                    -- the cursor
+    acknowledged INTEGER NOT NULL DEFAULT 0,              -- of our own logs
+    touched INTEGER NOT NULL DEFAULT 0,                   -- when its newest record was shared
+    pruned INTEGER NOT NULL DEFAULT 0,                    -- when the newest record since deleted was shared
+    UNIQUE (group_id, log)
+  ) STRICT;
+  CREATE INDEX logs_by_author ON logs (author, group_id);
+
+  CREATE TABLE records (
+    log_id INTEGER NOT NULL REFERENCES logs ON DELETE CASCADE,
+    sequence INTEGER NOT NULL,
+    received INTEGER NOT NULL,
+    bytes BLOB NOT NULL,
+    PRIMARY KEY (log_id, sequence)
+  ) STRICT, WITHOUT ROWID;
+
+  CREATE TABLE holes (
+    log_id INTEGER NOT NULL REFERENCES logs ON DELETE CASCADE,
+    first INTEGER NOT NULL,
+    last INTEGER NOT NULL,
+    newest INTEGER NOT NULL,                              -- none of it was shared later than this
+    noticed INTEGER NOT NULL,
+    document TEXT,                                        -- set when the record is here and only the bytes are not
+    PRIMARY KEY (log_id, last)
+  ) STRICT, WITHOUT ROWID;
+  CREATE INDEX holes_by_document ON holes (document) WHERE document IS NOT NULL;
+
+  CREATE TABLE publications (
+    serial INTEGER PRIMARY KEY AUTOINCREMENT,
+    group_id TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    keys TEXT NOT NULL,                                   -- JSON
+    bytes BLOB NOT NULL,
+    expires INTEGER NOT NULL,
+    UNIQUE (subject, group_id)
+  ) STRICT;
+
+  CREATE TABLE ring_entries (
+    group_id TEXT NOT NULL,
+    key TEXT NOT NULL,
+    id TEXT NOT NULL,
+    version INTEGER NOT NULL,
+    stamp INTEGER NOT NULL,                               -- a hash of id and version, summed to compare replicas
+    expires INTEGER NOT NULL,
+    publisher TEXT NOT NULL,
+    value BLOB NOT NULL,
+    UNIQUE (group_id, key, id)
+  ) STRICT;
+
+  CREATE TABLE filters (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    name TEXT NOT NULL,
+    xpath TEXT NOT NULL,
+    namespaces TEXT NOT NULL,                             -- JSON
+    group_id TEXT,
+    active INTEGER NOT NULL,
+    removed INTEGER NOT NULL DEFAULT 0,                   -- the row stays, because notifications name it
+    failures INTEGER NOT NULL DEFAULT 0,
+    last_failure TEXT
+  ) STRICT;
+
+  CREATE TABLE notifications (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    filter_id INTEGER NOT NULL REFERENCES filters,
+    document TEXT NOT NULL,
+    group_id TEXT NOT NULL,
+    sender TEXT NOT NULL,
+    title TEXT NOT NULL,
+    received INTEGER NOT NULL,
+    read INTEGER NOT NULL DEFAULT 0,
+    error TEXT,                                           -- JSON: why there are no rows
+    ret TEXT NOT NULL,                                    -- JSON
+    UNIQUE (document, filter_id)
+  ) STRICT;
+  CREATE INDEX notifications_by_filter ON notifications (filter_id, read);
+  `,
+]
+
+export const SCHEMA_VERSION = MIGRATIONS.length
+
+export function migrate(database: Database): void {
+  const version = database.number('PRAGMA user_version')
+  if (version > SCHEMA_VERSION) {
+    throw new XShareError(
+      'STORE_TOO_NEW',
+      `this home was written by a newer XShare (store version ${version}, and this one reads up to ${SCHEMA_VERSION}); upgrade XShare to open it`,
+    )
+  }
+  // Only FULL keeps a commit through a power cut.
+  database.execute('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON')
+  if (version === SCHEMA_VERSION) return
+  database.transaction(() => {
+    for (const migration of MIGRATIONS.slice(version)) database.execute(migration)
+    database.execute(`PRAGMA user_version = ${SCHEMA_VERSION}`)
+  })
+}

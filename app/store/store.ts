@@ -1,0 +1,48 @@
+import { Database } from './database.js'
+import { DocumentTable } from './documents.js'
+import { FilterTable } from './filters.js'
+import { GroupTable } from './groups.js'
+import { InboxTable } from './inbox.js'
+import { migrate } from './schema.js'
+
+export type SettingName = 'seed' | 'port'
+
+/** Everything that a peer keeps, in one SQLite file, so that one transaction can cover any of it. */
+export class Store {
+  readonly database: Database
+  readonly groups: GroupTable
+  readonly documents: DocumentTable
+  readonly filters: FilterTable
+  readonly inbox: InboxTable
+
+  constructor(path: string) {
+    const database = new Database(path)
+    try {
+      migrate(database)
+    } catch (error) {
+      database.close()
+      throw error
+    }
+    this.database = database
+    this.groups = new GroupTable(database)
+    this.documents = new DocumentTable(database)
+    this.filters = new FilterTable(database)
+    this.inbox = new InboxTable(database)
+  }
+
+  transaction<T>(work: () => T): T {
+    return this.database.transaction(work)
+  }
+
+  setting(name: SettingName): string | undefined {
+    return this.database.column<string>('SELECT value FROM settings WHERE name = ?', name)[0]
+  }
+
+  saveSetting(name: SettingName, value: string): void {
+    if (this.setting(name) !== value) this.database.run('INSERT OR REPLACE INTO settings VALUES (?, ?)', name, value)
+  }
+
+  close(): void {
+    this.database.close()
+  }
+}
