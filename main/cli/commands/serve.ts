@@ -1,0 +1,100 @@
+import { type Command, InvalidArgumentError, Option } from 'commander'
+import type { NetworkSettings } from '../../../app/peer/peer.js'
+import { type Cli, define, homeOf, wholeNumber } from '../command.js'
+import { DURATION_UNITS, SIZE_UNITS, shortId } from '../format.js'
+
+interface ServeOptions extends NetworkSettings {
+  lanOnly?: boolean
+  apiPort?: number
+  logLevel: string
+}
+
+export function addServeCommands(cli: Cli): void {
+  const { output } = cli
+  define(cli, 'serve', 'run the peer until it is interrupted', [
+    'serve',
+    'serve --lan-only',
+    'serve --role rendezvous --port 49737 --retention 30d --quota 20GiB',
+    'serve --host 127.0.0.1 --bootstrap 127.0.0.1:49700',
+  ])
+    .addOption(
+      new Option('--role <role>', 'whether to keep the group together for others')
+        .choices(['auto', 'edge', 'rendezvous'])
+        .default('auto'),
+    )
+    .option('--host <ip>', 'the address to listen on (default: all)')
+    .option('--port <n>', 'the UDP port for other peers (default: a free one)', port)
+    .option('--bootstrap <host:port>', "a private network's DHT node, which may be this peer (repeatable)", collect)
+    .addOption(
+      new Option('--lan-only', 'use no DHT: find members on the local network and through invites').conflicts(
+        'bootstrap',
+      ),
+    )
+    .option('--api-port <n>', 'the TCP port of the local API (default: a free one)', port)
+    .option('--retention <time>', "how long to keep others' documents, such as 12h (default: 7d)", duration)
+    .option('--quota <size>', 'how much of them to keep, such as 500MiB (default: 2GiB)', size)
+    .addOption(
+      new Option('--log-level <level>', 'what to log on standard error')
+        .choices(['debug', 'info', 'warn', 'error'])
+        .default('warn'),
+    )
+    .action(async ({ lanOnly, apiPort, logLevel, ...settings }: ServeOptions, command: Command) => {
+      const stopped = untilStopped()
+      const [{ startServer }, { pino }] = await Promise.all([import('../../server/server.js'), import('pino')])
+      const logger = pino({ level: logLevel, base: undefined }, process.stderr)
+      const network = { ...settings, bootstrap: lanOnly ? [] : settings.bootstrap }
+      const { peer, url, close } = await startServer({ home: homeOf(command), network, apiPort, logger })
+      output.item(
+        { event: 'ready', peer, url },
+        () => `Peer ${shortId(peer)} is running, with its API at ${url}. Ctrl-C stops it.`,
+      )
+      await stopped
+      await close()
+    })
+
+  define(cli, 'bootstrap', "run a private network's first DHT node", ['bootstrap --host 192.168.1.10 --port 49700'])
+    .requiredOption('--host <ip>', 'the address that peers will dial')
+    .requiredOption('--port <n>', 'its UDP port', port)
+    .action(async (options: { host: string; port: number }) => {
+      const stopped = untilStopped()
+      const { startBootstrapNode } = await import('../../../app/peer/network.js')
+      const { address, close } = await startBootstrapNode(options.host, options.port)
+      output.item(
+        { event: 'ready', address },
+        () => `The bootstrap node is running. Start peers with --bootstrap ${address}`,
+      )
+      await stopped
+      await close()
+    })
+}
+
+function untilStopped(): Promise<unknown> {
+  return new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve))
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value]
+}
+
+function port(text: string): number {
+  if (wholeNumber(text) > 65_535) throw new InvalidArgumentError('A port is at most 65535.')
+  return Number(text)
+}
+
+function duration(text: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z])$/.exec(text) ?? []
+  const milliseconds = Math.round(Number(amount) * (DURATION_UNITS.get(unit) ?? Number.NaN))
+  if (!(milliseconds > 0)) throw new InvalidArgumentError('Give a number and one of s, m, h or d, such as 7d.')
+  return milliseconds
+}
+
+function size(text: string): number {
+  const [, amount, prefix = '', binary] = /^(\d+(?:\.\d+)?) ?([kmgt]?)(i?)b?$/i.exec(text) ?? []
+  const power = Math.max(
+    0,
+    SIZE_UNITS.findIndex((unit) => unit[0] === prefix.toUpperCase()),
+  )
+  const bytes = Math.round(Number(amount) * (binary ? 1024 : 1000) ** power)
+  if (!(bytes > 0)) throw new InvalidArgumentError('Give a size such as 500MB or 2GiB.')
+  return bytes
+}

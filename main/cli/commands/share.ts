@@ -1,0 +1,84 @@
+import type { Command } from 'commander'
+import { type FileDocument, readFiles } from '../../../app/peer/sources/files.js'
+import { type Cli, define, encodingOption, groupOption, namespaceOption, splitOption, withPeer } from '../command.js'
+import { formatBytes, plural, shortId } from '../format.js'
+import { labelOf } from '../output.js'
+
+/** Documents go to the peer in batches, since each batch costs one sync to disk. */
+const BATCH_DOCUMENTS = 200
+const BATCH_BYTES = 2 * 1024 * 1024
+
+interface ShareOptions {
+  group?: string
+  title?: string
+  split?: string
+  encoding?: string
+  ns?: Record<string, string>
+}
+
+export function addShareCommand(cli: Cli): void {
+  const { output } = cli
+  define(cli, 'share <paths...>', 'share files, folders, or standard input as -', [
+    'share alert.xml',
+    'share --group newsroom --title "Morning wire" wire.xml',
+    'share --split //item feed.xml',
+  ])
+    .addOption(groupOption('the group, by name or id (default: your only one, else local)'))
+    .option('--title <title>', "the title (default: the document's own, else the file's name)")
+    .addOption(splitOption())
+    .addOption(namespaceOption())
+    .addOption(encodingOption())
+    .action((paths: string[], { group, title, split, encoding, ns }: ShareOptions, command: Command) =>
+      withPeer(command, async (client, api) => {
+        const total = { added: 0, bytes: 0, isLocal: false }
+        let batch: FileDocument[] = []
+        let batchBytes = 0
+
+        const send = async (): Promise<void> => {
+          const documents = batch.map(({ xml, file, record, encoding }) => ({ xml, file, record, encoding, title }))
+          for (const [at, outcome] of (await client.call(api.share, { group, documents })).entries()) {
+            const { file, record, warnings: splitWarnings = [] } = batch[at] ?? {}
+            if ('error' in outcome) {
+              output.report(outcome.error, { file, record })
+              continue
+            }
+            const warnings = [...splitWarnings, ...outcome.warnings]
+            if (!output.isJson) for (const warning of warnings) output.warn(warning, { file, record })
+            const source = `${labelOf({ file, record })}${outcome.added ? '' : ', shared before'}`
+            output.item(
+              { ...outcome, record, warnings },
+              () => `${shortId(outcome.document)}  ${outcome.title}  (${source})`,
+            )
+            total.added += Number(outcome.added)
+            total.isLocal = outcome.group === 'local'
+          }
+          total.bytes += batchBytes
+          output.progress(() => `${plural(total.added, 'document')} shared, ${formatBytes(total.bytes)} read`)
+          batch = []
+          batchBytes = 0
+        }
+
+        // An empty batch checks the group before any file is read.
+        await send()
+        for await (const input of readFiles(paths, { split, encoding, namespaces: ns })) {
+          const isFull =
+            'error' in input || batch.length === BATCH_DOCUMENTS || batchBytes + input.xml.length > BATCH_BYTES
+          if (isFull && batch.length > 0) await send()
+          if ('error' in input) output.fail(input.error, { file: input.file, record: input.record })
+          else {
+            batch.push(input)
+            batchBytes += input.xml.length
+          }
+        }
+        if (batch.length > 0) await send()
+
+        if (total.added === 0) return
+        const fate = total.isLocal
+          ? ' in "local", which stays on this machine'
+          : client.isRemote
+            ? ''
+            : '. No peer is running, so the group will hear of it when "xshare serve" starts'
+        output.note(`Shared ${plural(total.added, 'document')}${fate}.`)
+      }),
+    )
+}

@@ -1,0 +1,163 @@
+// What crosses the local API, as validators. Each is held to the library's own type, so the two cannot drift apart.
+import * as z from 'zod'
+import { ERROR_CODES, type ErrorReport } from '../../app/errors.js'
+import type * as Types from '../../app/peer/types.js'
+import type { Row } from '../../app/xpath/ret.js'
+
+/** Keeps fields that it does not know, so that an older command can print a newer peer's answers. */
+const object = z.looseObject
+
+/** Its keys come from documents, and `z.record` would drop one called `__proto__`. */
+function dictionary<Value>(value: z.ZodType<Value>): z.ZodType<Record<string, Value>> {
+  return z.custom<Record<string, Value>>(
+    (input) =>
+      typeof input === 'object' &&
+      input !== null &&
+      Object.values(input).every((each) => value.safeParse(each).success),
+  )
+}
+
+export const bytes = z.codec(
+  z.string(),
+  z.custom<Uint8Array>((input) => input instanceof Uint8Array),
+  {
+    decode: (text) => Buffer.from(text, 'base64'),
+    encode: (data) => Buffer.from(data.buffer, data.byteOffset, data.length).toString('base64'),
+  },
+)
+
+export const errorReport: z.ZodType<ErrorReport> = object({
+  code: z.enum(ERROR_CODES).catch('INTERNAL'),
+  message: z.string(),
+  line: z.number().optional(),
+  column: z.number().optional(),
+})
+export const failure = object({ error: errorReport })
+
+const role = z.enum(['edge', 'rendezvous'])
+const traffic = object({ bytesIn: z.number(), bytesOut: z.number() })
+const groupFields = { group: z.string(), name: z.string(), delivery: z.string() }
+const senderFields = { group: z.string(), sender: z.string(), senderName: z.string().optional() }
+
+export const groupInfo: z.ZodType<Types.GroupInfo> = object({ ...groupFields, invite: z.string().optional() })
+
+export const status: z.ZodType<Types.Status> = object({
+  peer: z.string(),
+  name: z.string(),
+  online: z.boolean(),
+  traffic,
+  unread: z.number(),
+  failingFilters: z.number(),
+  groups: z.array(
+    object({
+      ...groupFields,
+      role,
+      connected: z.number(),
+      rendezvous: z.number(),
+      pending: z.number(),
+      missed: z.number(),
+    }),
+  ),
+})
+
+export const documentInfo: z.ZodType<Types.DocumentInfo> = object({
+  document: z.string(),
+  title: z.string(),
+  ...senderFields,
+  root: z.string(),
+  size: z.number(),
+  shared: z.string(),
+  held: z.boolean(),
+})
+
+export const shareOutcome: z.ZodType<Types.SharedDocument | Types.FailedDocument> = z.union([
+  object({
+    document: z.string(),
+    title: z.string(),
+    file: z.string().optional(),
+    group: z.string(),
+    added: z.boolean(),
+    warnings: z.array(z.string()),
+  }),
+  object({ file: z.string().optional(), error: errorReport }),
+])
+
+export const missedInfo: z.ZodType<Types.MissedInfo> = object({
+  ...senderFields,
+  count: z.number(),
+  document: z.string().optional(),
+  title: z.string().optional(),
+})
+
+export const searchResult: z.ZodType<Types.SearchResult> = object({
+  documents: z.array(documentInfo),
+  warnings: z.array(z.string()),
+})
+
+export const filterSpec = z.object({
+  xpath: z.string(),
+  name: z.string().optional(),
+  group: z.string().optional(),
+  namespaces: z.record(z.string(), z.string()).optional(),
+  active: z.boolean().optional(),
+})
+
+export const filterInfo: z.ZodType<Types.FilterInfo> = object({
+  filter: z.string(),
+  name: z.string(),
+  xpath: z.string(),
+  active: z.boolean(),
+  group: z.string().optional(),
+  namespaces: dictionary(z.string()).optional(),
+  failure: object({ count: z.number(), message: z.string() }).optional(),
+})
+
+const row: z.ZodType<Row> = object({
+  path: z.string(),
+  name: z.string(),
+  text: z.string(),
+  attributes: dictionary(z.string()),
+  xml: z.string(),
+  fields: dictionary(z.array(z.string())).optional(),
+})
+
+export const notification: z.ZodType<Types.Notification> = object({
+  notification: z.string(),
+  filter: z.string(),
+  filterName: z.string(),
+  document: z.string(),
+  title: z.string(),
+  ...senderFields,
+  received: z.string(),
+  read: z.boolean(),
+  ret: z.array(row),
+  error: errorReport.optional(),
+})
+
+export const memberInfo: z.ZodType<Types.MemberInfo> = object({
+  group: z.string(),
+  peer: z.string(),
+  name: z.string(),
+  self: z.boolean(),
+  online: z.boolean(),
+  role: role.optional(),
+  uptime: z.number().optional(),
+  roundTrip: z.number().optional(),
+  relayed: z.boolean().optional(),
+  links: z.number().optional(),
+  traffic: traffic.optional(),
+})
+
+export const advertisementInfo: z.ZodType<Types.AdvertisementInfo> = object({
+  group: z.string(),
+  type: z.string(),
+  author: z.string(),
+  xml: z.string(),
+})
+
+export const finding: z.ZodType<Types.Finding> = object({
+  group: z.string().optional(),
+  level: z.enum(['ok', 'warning', 'problem']),
+  code: z.string(),
+  message: z.string(),
+})
