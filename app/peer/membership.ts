@@ -14,13 +14,11 @@ import type { Filters } from './filters.js'
 import type { Inbox } from './inbox.js'
 import { Receiver } from './receiver.js'
 import type { Retention } from './retention.js'
+import { SenderNames } from './sender-names.js'
 import { indexKeysOf, recordOf } from './shares.js'
 import type { GroupStatus, MissedInfo } from './types.js'
 
 const RECORDS_PER_STEP = 1000
-const NOTES_DELAY_MS = 500
-const NAMES_REFRESH_MS = 10 * 60_000
-const UNKNOWN_NAME_RETRY_MS = 5000
 
 export interface MembershipParts {
   context: PeerContext
@@ -38,7 +36,7 @@ export class Membership {
   readonly #parts: MembershipParts
   readonly #logs: LogTable
   readonly #publications: PublicationTable
-  #jobs: Job[] = []
+  #jobs: { stop(): void }[] = []
 
   constructor({ id, name, secret, delivery, joined }: StoredGroup, parts: MembershipParts) {
     const { store, identity, environment, retention } = parts.context
@@ -103,7 +101,7 @@ export class Membership {
       'save contacts',
       () => void store.groups.saveContacts(group, network.rendezvous.seeker.contacts),
     )
-    const names = new Job(environment, 'learn names', () => this.#learnNames(network))
+    const names = new SenderNames(context, (peer) => network.presence.member(peer))
     const reader = new Receiver({
       ...this.#parts,
       group,
@@ -112,8 +110,7 @@ export class Membership {
       received: ({ records }, bytes, changedLogs) => {
         retention.add(bytes)
         for (const log of changedLogs) network.logs.announce(log)
-        if (store.groups.nameOf(records[0]?.record.content.author ?? '') === undefined)
-          names.soon(UNKNOWN_NAME_RETRY_MS)
+        if (records[0]) names.learn(records[0].record.content.author)
       },
     })
     const network: PeerGroup = new PeerGroup({
@@ -129,10 +126,7 @@ export class Membership {
     this.network = network
     this.#jobs = [contacts, names]
     network.rendezvous.seeker.suggest(store.groups.contacts(group))
-    network.rendezvous.neighbours.added.on(() => {
-      contacts.soon()
-      names.soon(NOTES_DELAY_MS)
-    })
+    network.rendezvous.neighbours.added.on(() => contacts.soon())
     store.transaction(() => this.logOwnShares())
   }
 
@@ -166,14 +160,5 @@ export class Membership {
     for (const job of this.#jobs) job.stop()
     this.network?.close()
     this.network = undefined
-  }
-
-  async #learnNames(network: PeerGroup): Promise<number> {
-    const { store, identity } = this.#parts.context
-    const members = await network.presence.members()
-    store.transaction(() => {
-      for (const { author, name } of members) if (author !== identity.peer) store.groups.saveName(author, name)
-    })
-    return NAMES_REFRESH_MS
   }
 }

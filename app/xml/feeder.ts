@@ -6,9 +6,10 @@ import type { Tokenizer } from './tokenizer.js'
 const CONTROLS = '\\0-\\x08\\x0B\\x0C\\x0E-\\x1F\\uFFFE\\uFFFF'
 const TROUBLE = `&(?!(?:amp|lt|gt|quot|apos);)|[${CONTROLS}]+`
 const REFERENCE = new RegExp(`&(?:#(x[0-9a-fA-F]+|[0-9]+)|(${NAME}));`, 'uy')
+const FIRST_HALF = '&#(?:x[dD][89abAB]\\w\\w|55\\d{3}|56[0-2]\\d\\d|563[01]\\d);'
 const SECOND_HALF = /&#(x[dD][c-fC-F][0-9a-fA-F]{2}|5[67][0-9]{3});/y
 /** The end of a chunk that the next one may complete: a reference or a pair of them, CR LF, or a surrogate pair. */
-const UNFINISHED = /(?:&#\w+;)?(?:&[^\s<&;]*)?$|[\r\uD800-\uDBFF]$/
+const UNFINISHED = new RegExp(`(?:${FIRST_HALF})?(?:&[^\\s<&;]*)?$|[\\r\\uD800-\\uDBFF]$`)
 const MAX_UNFINISHED_LENGTH = 256
 
 /** What to read in place of `length` characters. */

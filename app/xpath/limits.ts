@@ -7,8 +7,8 @@ export const MAX_FILTER_NESTING = 200
 
 // A unit of work is about one node visited. The allowance grows with the document, so that only a filter whose cost
 // grows faster than the document runs out, and it is counted rather than timed, so that every peer agrees.
-const BASE_WORK = 20_000_000
-const WORK_PER_NODE = 100
+const BASE_WORK = 5_000_000
+const WORK_PER_NODE = 60
 const CHARACTERS_PER_UNIT = 4
 const WORK_PER_CHARACTER = 8
 

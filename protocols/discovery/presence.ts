@@ -9,8 +9,8 @@ import { ROLES } from '../rendezvous/roles.js'
 import { defineQuery } from '../resolver/query.js'
 import type { Resolver } from '../resolver/resolver.js'
 import * as wire from '../wire.js'
-import type { Notary, PeerAdvertisement } from './advertisement.js'
-import { type Publication, ringKeyOf, type SharedIndex } from './shared-index.js'
+import type { Advertisement, Notary, PeerAdvertisement } from './advertisement.js'
+import { ringKeyOf, type SharedIndex } from './shared-index.js'
 
 export const PEERS_KEY = 'peers'
 export const GROUP_KEY = 'group'
@@ -48,7 +48,7 @@ export class Presence {
   readonly #parts: PresenceParts
   readonly #job: Job
   readonly #startedAt: number
-  #published = { summary: '', time: 0, at: -Infinity }
+  #published = { summary: '', holders: [] as PeerId[][], time: 0, at: -Infinity }
 
   constructor(parts: PresenceParts) {
     this.#parts = parts
@@ -76,6 +76,14 @@ export class Presence {
   async members(): Promise<PeerAdvertisement[]> {
     const { advertisements } = await this.#parts.index.find(PEERS_KEY, { askAllHolders: true })
     return advertisements.flatMap(({ content }) => (content.type === 'peer' ? content : []))
+  }
+
+  /** One member's advertisement, if the index has it. */
+  async member(peer: PeerId): Promise<PeerAdvertisement | undefined> {
+    const { advertisements } = await this.#parts.index.find(peerKey(peer))
+    return advertisements.flatMap(({ content }) =>
+      content.type === 'peer' && content.author === peer ? content : [],
+    )[0]
   }
 
   /** What a member says of itself, or nothing if it does not answer. */
@@ -107,25 +115,30 @@ export class Presence {
     if (rendezvous.neighbours.size === 0) return undefined
     const { peer: author, addresses, via } = this.route
     const name = this.#parts.name()
-    // The ring hands advertisements over by itself; a new owner is a cheap moment to make sure.
-    const [owner] = rendezvous.view.ring.holders(ringKeyOf(PEERS_KEY))
-    const summary = JSON.stringify([name, addresses, via, owner])
-    const age = environment.clock.elapsed() - this.#published.at
-    if (summary === this.#published.summary && age < REFRESH_MS) return REFRESH_MS - age
+    const summary = JSON.stringify([name, addresses, via])
+    const earlier = this.#published
+    const age = environment.clock.elapsed() - earlier.at
+    // The ring hands advertisements over by itself, as long as one of their holders is left to do it.
+    const isInPlace = earlier.holders.every((holders) => holders.some((peer) => rendezvous.view.alive.has(peer)))
+    if (summary === earlier.summary && isInPlace && age < REFRESH_MS) return REFRESH_MS - age
 
-    const time = Math.max(environment.clock.now(), this.#published.time + 1)
-    const common = { author, time, lifetime: LIFETIME_MS }
-    const publications: Publication[] = [
-      { keys: [PEERS_KEY], ...common, ...notary.sign({ type: 'peer', ...common, name, addresses, via }) },
-      {
-        keys: [GROUP_KEY],
-        ...common,
-        ...notary.sign({ type: 'group', ...common, name: charter.name, mode: charter.mode }),
-      },
-    ]
-    this.#published.time = time
-    await index.publish(publications)
-    this.#published = { summary, time, at: environment.clock.elapsed() }
+    earlier.time = Math.max(environment.clock.now(), earlier.time + 1)
+    const common = { author, time: earlier.time, lifetime: LIFETIME_MS }
+    const { ring } = rendezvous.view
+    const keys = [PEERS_KEY, peerKey(author)]
+    const contents: [string[], Advertisement][] = [[keys, { type: 'peer', ...common, name, addresses, via }]]
+    if (ring.holders(ringKeyOf(GROUP_KEY)).includes(author)) {
+      contents.push([[GROUP_KEY], { type: 'group', ...common, name: charter.name, mode: charter.mode }])
+    }
+    await index.publish(
+      contents.map(([keys, content]) => ({ keys, lifetime: LIFETIME_MS, bytes: notary.sign(content).bytes })),
+    )
+    const holders = keys.map((key) => ring.holders(ringKeyOf(key)))
+    this.#published = { summary, holders, time: earlier.time, at: environment.clock.elapsed() }
     return REFRESH_MS
   }
+}
+
+function peerKey(peer: PeerId): string {
+  return `peer ${peer}`
 }

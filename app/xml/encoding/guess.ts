@@ -50,7 +50,7 @@ const everydayCharacters = new Map<string, Set<string>>()
 const ALPHABETS = ['Latin', 'Cyrillic', 'Greek', 'Hebrew', 'Arabic', 'Thai']
 const WIDE = '[\\p{sc=Han}\\p{sc=Hangul}]'
 const ACCENTED = '(?:(?![a-zA-Z])\\p{sc=Latin})'
-const SYMBOL = '(?:(?![\\0-\\x7F®™°²´€])[\\p{S}\\p{No}¶§¡¿†‡‰])'
+const SYMBOL = '(?:(?![\\0-\\x7F®™°²´€])[\\p{S}\\p{No}¶§†‡‰])'
 
 /** What real text hardly ever holds, and text read in the wrong encoding is full of. */
 const ODDITIES = new RegExp(
@@ -59,6 +59,7 @@ const ODDITIES = new RegExp(
     `(?<=\\p{L})${SYMBOL}|${SYMBOL}(?=\\p{Ll})`,
     '(?<=\\p{Ll})(?![A-Z])\\p{Lu}|(?<=(?![a-z])\\p{Ll})[A-Z]',
     `(?<=${ACCENTED}{2})${ACCENTED}`,
+    '(?<=\\p{sc=Latin})[¡¿\\p{M}\\u200C-\\u200F]',
     '(?<=[ÂÃ])[^\\0-\\x7F]',
     '(?<=\\p{L})[‚„‹›«»](?=\\p{L})',
     `(?<=[a-zA-Z])${WIDE}(?!${WIDE})|(?<!${WIDE})${WIDE}(?=[a-z])`,
