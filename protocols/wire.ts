@@ -102,7 +102,11 @@ export function list<T>(item: Codec<T>, maxLength: number): Codec<readonly T[]> 
   return {
     preencode: write('preencode'),
     encode: write('encode'),
-    decode: (state) => Array.from({ length: length.decode(state) }, () => item.decode(state)),
+    decode(state: State): T[] {
+      const items: T[] = []
+      for (let left = length.decode(state); left > 0; left--) items.push(item.decode(state))
+      return items
+    },
   }
 }
 

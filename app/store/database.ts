@@ -1,5 +1,5 @@
 import { DatabaseSync, type DatabaseSyncInstance, type StatementSyncInstance } from '@photostructure/sqlite'
-import { messageOf, XShareError } from '../errors.js'
+import { attempt, messageOf, XShareError } from '../errors.js'
 
 export type Parameter = string | number | Uint8Array | null
 
@@ -64,7 +64,11 @@ export class Database {
   }
 
   close(): void {
-    if (this.isOpen) this.#connection.close()
+    if (!this.isOpen) return
+    // The binding leaves the log unmerged until its statements are collected, and a closed file should be whole by
+    // itself. If this fails, the next start merges it.
+    if (!this.#connection.isTransaction) attempt(() => this.execute('PRAGMA wal_checkpoint(TRUNCATE)'))
+    this.#connection.close()
   }
 
   #prepared(sql: string): StatementSyncInstance {

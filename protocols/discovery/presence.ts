@@ -56,7 +56,7 @@ export class Presence {
     this.#job = new Job(parts.environment, 'presence', () => this.#advertise())
     this.refresh()
     parts.rendezvous.leases.changed.on(() => this.refresh())
-    parts.rendezvous.view.changed.on(() => this.refresh())
+    parts.rendezvous.view.triggers(this.#job, SETTLE_MS)
     parts.resolver.handle(INFO, () => this.#ownInfo())
   }
 

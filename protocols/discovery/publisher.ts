@@ -49,7 +49,7 @@ export class Publisher {
     this.#environment = environment
     this.#job = new Job(environment, 'publish', () => this.#publish())
     this.#job.soon(SETTLE_MS)
-    view.changed.on(() => this.#job.soon(SETTLE_MS))
+    view.triggers(this.#job, SETTLE_MS)
   }
 
   /** Says that more has been queued in storage. */

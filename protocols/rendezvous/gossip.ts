@@ -34,8 +34,8 @@ export class Gossip {
     resolver.handle(NEWS, (news, from) => void view.merge(news, from.peer))
     view.changed.on(({ entries, source }) => {
       for (const entry of entries) this.#news.set(entry.peer, { entry, source })
-      this.#spreading.soon(NEWS_DELAY_MS)
     })
+    view.triggers(this.#spreading, NEWS_DELAY_MS)
   }
 
   /** Leaves both ends with all that either knew. */

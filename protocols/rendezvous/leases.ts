@@ -69,7 +69,7 @@ export class Leases {
     const { resolver, view, environment } = parts
     this.#parts = parts
     this.#upkeep = new Job(environment, 'leases', () => this.#maintain())
-    view.changed.on(() => this.#upkeep.soon())
+    view.triggers(this.#upkeep, 0)
     resolver.handle(LEASE, (kind, from) => ({ isGranted: this.#grant(kind, from), viewDigest: view.digest }))
     resolver.handle(CANCEL, (_, from) => void this.clients.get(from)?.end())
   }

@@ -1,6 +1,7 @@
 import { type Address, addressesCodec, type Contact, type PeerId } from '../endpoint/transport.js'
 import type { Clock } from '../environment.js'
 import { quickHash } from '../hashing.js'
+import type { Job } from '../job.js'
 import { Signal } from '../signal.js'
 import * as wire from '../wire.js'
 import { Ring } from './ring.js'
@@ -12,6 +13,8 @@ export const VIEW_BUCKETS = 16
 const TOMBSTONE_MS = 60 * 60_000
 /** Leaves room to outbid any entry. */
 const MAX_INCARNATION = 2 ** 50
+/** A larger ring changes more often and costs more to work through, so its changes are gathered for longer. */
+const GATHER_MS_PER_PEER = 2
 
 export interface ViewEntry extends Contact {
   /** Only the peer itself raises this. Of two entries the higher wins, and at a tie the one that says it is gone. */
@@ -87,6 +90,11 @@ export class PeerView {
 
   get isRendezvous(): boolean {
     return this.#standing !== undefined
+  }
+
+  /** Has the job run after each change, once further changes have had at least `delay` to come. */
+  triggers(job: Job, delay: number): void {
+    this.changed.on(() => job.soon(delay + GATHER_MS_PER_PEER * this.#alive.size))
   }
 
   /** Enters this peer as a rendezvous peer, or with nothing takes it out. */

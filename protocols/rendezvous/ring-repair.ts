@@ -55,7 +55,7 @@ export class RingRepair {
     this.#parts = parts
     this.#job = new Job(environment, 'ring repair', () => this.#repair())
     this.#job.soon(SETTLE_MS)
-    rendezvous.view.changed.on(() => this.#job.soon(SETTLE_MS))
+    rendezvous.view.triggers(this.#job, SETTLE_MS)
     resolver.handle(OFFER, (offered) => ({
       viewDigest: rendezvous.view.digest,
       differing: offered.filter(({ key, digest }) => storage.digest(key) !== digest).map(({ key }) => key),

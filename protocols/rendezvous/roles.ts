@@ -61,7 +61,7 @@ export class Roles {
     this.#parts = parts
     this.#reviews = new Job(environment, 'role', () => this.#review())
     this.#reviews.soon()
-    view.changed.on(() => this.#reviews.soon(REVIEW_DELAY_MS))
+    view.triggers(this.#reviews, REVIEW_DELAY_MS)
     leases.changed.on(() => this.#reviews.soon(REVIEW_DELAY_MS))
     seeker.roundEnded.on(() => {
       this.#hasSought = true

@@ -18,7 +18,11 @@ describe('automatic roles', () => {
     expect(world.rendezvous.map(({ id }) => id)).toEqual(chosen.map(({ id }) => id))
     expect(chosen.length).toBeGreaterThanOrEqual(least)
     expect(chosen.length).toBeLessThanOrEqual(most)
-    for (const host of world.hosts) if (!chosen.includes(host)) expect(host.status.connected).toBe(LEASES_PER_EDGE)
+    for (const host of world.hosts.filter((each) => !chosen.includes(each))) {
+      expect(host.network.rendezvous.neighbours.size).toBe(LEASES_PER_EDGE)
+      // A rendezvous peer that remembers it as a contact may call now and then.
+      expect(host.status.connected).toBeLessThanOrEqual(LEASES_PER_EDGE + 2)
+    }
   })
 
   test('edge peers take over when every rendezvous peer dies, and give way to fixed ones', async () => {

@@ -171,7 +171,7 @@ export class FakeTransport implements Transport {
     const { network } = this
     await this.#wait(2 * network.latency())
     const target = network.transports.get(peer)
-    const [accept, ownAccept] = [target && target.#topics.get(topic), this.#topics.get(topic)]
+    const [accept, ownAccept] = [target ? target.#topics.get(topic) : undefined, this.#topics.get(topic)]
     if (!accept || !ownAccept || !network.connects(this.peer, peer) || network.random.chance(network.loss)) {
       await this.#wait(FAILED_DIAL_MS)
       throw new ProtocolError('UNREACHABLE', 'no answer')

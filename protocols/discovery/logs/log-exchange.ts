@@ -55,7 +55,7 @@ export class LogExchange {
         for (const follower of this.#followers.values()) follower.consider(log)
       },
     }
-    rendezvous.view.changed.on(() => this.#quorumReview.soon(QUORUM_SETTLE_MS))
+    rendezvous.view.triggers(this.#quorumReview, QUORUM_SETTLE_MS)
     rendezvous.neighbours.added.on((link) => this.#greet(link))
     rendezvous.neighbours.removed.on((link) => {
       this.#heralds.get(link)?.job.stop()
