@@ -1,8 +1,9 @@
 export { type ErrorCode, type ErrorReport, XShareError } from './errors.js'
 export { type EngineOptions, FilterEngine, type FilterId, type MatchResult } from './filter/engine.js'
+export { type Explanation, explain } from './filter/explain.js'
 export type { DocumentInput } from './peer/documents.js'
 export type { FilterChanges, FilterSpec } from './peer/filters.js'
-export type { InboxQuery } from './peer/inbox.js'
+export type { InboxQuery, InboxTarget } from './peer/inbox.js'
 export { type NetworkSettings, Peer, type PeerOptions } from './peer/peer.js'
 export { type FileDocument, type FileFailure, type FileOptions, readFiles } from './peer/sources/files.js'
 export type {
@@ -20,5 +21,5 @@ export type {
   SharedDocument,
   Status,
 } from './peer/types.js'
-export { type Explanation, explain, type Stage } from './xpath/explain.js'
 export type { Row } from './xpath/ret.js'
+export type { Stage } from './xpath/trace.js'

@@ -2,7 +2,7 @@
 // Plain JavaScript, because it runs before TypeScript is installed.
 import { spawnSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
@@ -34,9 +34,9 @@ function isInstalled() {
 
 /** @returns {string} */
 function hashSources() {
-  const sources = readJson('tsconfig.json')
-    .include.flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
-    .filter((path) => path.endsWith('.ts'))
+  const sources = [...readJson('tsconfig.json').include, 'renderer']
+    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
+    .filter((path) => statSync(path).isFile())
   const hash = createHash('sha256')
   for (const path of ['tsconfig.json', 'package-lock.json', ...sources.sort()]) {
     hash.update(path).update(readFileSync(path))
@@ -51,6 +51,7 @@ const sources = hashSources()
 if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== sources) {
   rmSync('dist', { recursive: true, force: true })
   run(join('node_modules', '.bin', 'tsc'))
+  run(`${join('node_modules', '.bin', 'vite')} build renderer`)
   chmodSync(manifest.bin.xshare, 0o755)
   writeFileSync(STAMP, sources)
 }

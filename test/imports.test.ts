@@ -3,22 +3,31 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { posix } from 'node:path'
 import { expect, test } from 'vitest'
 
-const imports = ['protocols', 'app', 'main']
+const imports = ['protocols', 'app', 'main', 'renderer']
   .flatMap((folder) =>
     readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name.replaceAll('\\', '/')}`),
   )
   .filter((file) => /\.tsx?$/.test(file))
   .flatMap((file) =>
-    Array.from(readFileSync(file, 'utf8').matchAll(/(?:\bfrom|\bimport)\s*\(?'([^']+)'/g), ([, target]) => ({
-      file,
-      target: target.startsWith('.') ? posix.join(posix.dirname(file), target) : target,
-    })),
+    Array.from(
+      readFileSync(file, 'utf8').matchAll(/(import type [^']*)?(?:\bfrom|\bimport)\s*\(?'([^']+)'/g),
+      ([, isType, target]) => ({
+        file,
+        target: (target.startsWith('.') ? posix.join(posix.dirname(file), target) : target) + (isType ? ' (type)' : ''),
+      }),
+    ),
   )
 
 test.each([
   ['protocols know nothing of the application', /^protocols\//, /^(app|main|renderer|test)\/|^(saxes|re2js)/],
   ['the application knows nothing of the ways to run it', /^app\//, /^(main|renderer|test)\//],
   ['main does not import the window or tests', /^main\//, /^(renderer|test)\//],
+  [
+    'the window takes only types, the API schemas, xml and xpath',
+    /^renderer\//,
+    /^(?!app\/(xml|xpath|errors)|main\/server\/schemas|.*\(type\))(app|main|protocols|node)[/:]/,
+  ],
+  ['one folder knows Electron', /^(?!main\/desktop\/)/, /^electron/],
   ['xml stands alone', /^app\/xml\//, /^app\/(?!xml\/|errors)|^protocols/],
   ['xpath builds on xml only', /^app\/xpath\//, /^app\/(?!xml\/|xpath\/|errors)|^protocols/],
   [

@@ -43,7 +43,7 @@ export class Catalogue {
       .split(/\s+/)
       .map((term) => term.replace(/^[\p{P}\p{S}]+|[\p{P}\p{S}]+$/gu, ''))
       .filter(Boolean)
-    const group = reference === undefined ? undefined : this.#groups.idOf(reference)
+    const group = this.#groups.find(reference)
     const shares = this.#context.store.documents.list({ group })
     return {
       documents: shares.filter(({ title }) => terms.every((term) => hasWord(title, term))).map(documentInfoOf),

@@ -50,7 +50,7 @@ export class PeerCore {
       name: store.groups.nameOf(identity.peer) ?? '',
       online: transport !== undefined,
       traffic: transport?.traffic ?? { bytesIn: 0, bytesOut: 0 },
-      unread: store.inbox.countUnread(),
+      unread: store.inbox.count({ unread: true }),
       failingFilters: this.filters.failing,
       groups: [...this.groups.memberships.map((membership) => membership.status), local],
     }
@@ -75,7 +75,7 @@ export class PeerCore {
   /** Stops all work and closes the transport. The store is its opener's to close. */
   async close(): Promise<void> {
     this.#retention.stop()
-    this.inbox.close()
+    this.context.store.changes.close()
     for (const membership of this.groups.memberships) membership.goOffline()
     await this.context.transport?.close()
   }

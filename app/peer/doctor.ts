@@ -118,7 +118,7 @@ function aboutLinks({ resolver, rendezvous }: PeerGroup, { role }: PeerContext):
   }
   return problem(
     'NOBODY_FOUND',
-    'No other member has been found. Check that one is running, with the same invite and the same --bootstrap.',
+    'No other member has been found. Check that one has joined, is running, and uses the same network.',
   )
 }
 

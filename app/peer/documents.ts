@@ -4,7 +4,8 @@ import { contentHash } from '../../protocols/hashing.js'
 import { MAX_NAME_LENGTH } from '../../protocols/membership/group-keys.js'
 import { attempt, XShareError } from '../errors.js'
 import type { Share } from '../store/documents.js'
-import { type ParsedDocument, parseDocument, type XmlInput } from '../xml/document.js'
+import { Diagnostics } from '../xml/diagnostics.js'
+import { type ParsedDocument, parseDocument, textOf, type XmlInput } from '../xml/document.js'
 import { requireEncoding } from '../xml/encoding/decoder.js'
 import { documentBytes } from '../xml/gzip.js'
 import type { Catalogue } from './catalogue.js'
@@ -14,9 +15,10 @@ import type { Inbox } from './inbox.js'
 import { documentInfoOf } from './shares.js'
 import { oneLine, theOnly } from './text.js'
 import { titleOf } from './title.js'
-import type { DocumentInfo, FailedDocument, MissedInfo, SearchResult, SharedDocument } from './types.js'
+import type { DocumentInfo, FailedDocument, MissedInfo, Page, SearchResult, SharedDocument } from './types.js'
 
 const PAGE_SIZE = 1000
+const RECENT_DOCUMENTS = 50
 
 export interface DocumentInput {
   xml: XmlInput
@@ -76,7 +78,7 @@ export class Documents {
   /** Withdraws an own document from one group, or from all. Members who were notified of it keep their copy. */
   unshare(reference: string, options: GroupOption = {}): DocumentInfo[] {
     const { store, identity } = this.#context
-    const group = options.group === undefined ? undefined : this.#groups.idOf(options.group)
+    const group = this.#groups.find(options.group)
     const own = store.documents
       .sharesOf(this.idOf(reference))
       .filter((share) => share.sender === identity.peer && share.group === (group ?? share.group))
@@ -107,7 +109,7 @@ export class Documents {
 
   /** The same as `list`, without holding them all in memory. */
   iterate(options: GroupOption = {}): Iterable<DocumentInfo> {
-    return this.#pages(options.group === undefined ? undefined : this.#groups.idOf(options.group))
+    return this.#pages(this.#groups.find(options.group))
   }
 
   /** The original bytes. If this peer does not hold them, it asks the group. */
@@ -124,6 +126,33 @@ export class Documents {
   /** What was shared since this peer joined, and no member that it has reached could supply. */
   missed(options: GroupOption = {}): MissedInfo[] {
     return this.#groups.select(options.group).flatMap((membership) => membership.missed)
+  }
+
+  /** @internal The document decoded, as filters read it. */
+  async text(reference: string): Promise<{ text: string; warnings: string[] }> {
+    const bytes = await this.get(reference)
+    const diagnostics = new Diagnostics()
+    const text = textOf(bytes, diagnostics, this.#context.store.documents.encodingOf(this.idOf(reference)))
+    return { text, warnings: diagnostics.warnings }
+  }
+
+  /** @internal Newest first. */
+  page({ group, offset, count }: GroupOption & { offset: number; count: number }): Page<DocumentInfo> {
+    const { total, shares } = this.#context.store.documents.page(this.#groups.find(group), offset, count)
+    return { total, items: shares.map(documentInfoOf) }
+  }
+
+  /** @internal Documents to try a filter on: the newest that are held, and the newest of each other kind. */
+  recent(options: GroupOption): DocumentInfo[] {
+    const { documents } = this.#context.store
+    const group = this.#groups.find(options.group)
+    const shares = [
+      ...documents.page(group, 0, RECENT_DOCUMENTS).shares,
+      ...documents.newestOfEachKind(group, RECENT_DOCUMENTS),
+    ]
+    return [
+      ...new Map(shares.filter(({ held }) => held).map((share) => [share.document, documentInfoOf(share)])).values(),
+    ]
   }
 
   *#pages(group: string | undefined): Generator<DocumentInfo> {

@@ -36,7 +36,7 @@ export class Filters {
   }
 
   list(): FilterInfo[] {
-    return Array.from(this.#all.values(), infoOf)
+    return [...this.#all.values()].sort((a, b) => a.id - b.id).map(infoOf)
   }
 
   /** The filter sees every document that is shared from now on. */
@@ -84,6 +84,13 @@ export class Filters {
     this.#all.delete(filter.id)
     this.#engine?.remove(filter.id)
     return infoOf(filter)
+  }
+
+  /** Brings back a removed filter, by its id. It has not seen what was shared meanwhile. */
+  restore(id: string): FilterInfo {
+    const filter = this.#store.filters.restore(Number(id) || 0)
+    if (!filter) throw new XShareError('NOT_FOUND', `no removed filter has the id "${oneLine(id, 80)}"`)
+    return this.#adopt(filter)
   }
 
   /** @internal */

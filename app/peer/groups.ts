@@ -42,15 +42,14 @@ export class Groups {
 
   /** Joining a group again changes nothing, except that the invite's addresses are tried. */
   async join(invite: string): Promise<GroupInfo> {
-    let parsed: Invite
-    try {
-      parsed = parseInvite(invite)
-    } catch (error) {
-      throw error instanceof InviteError
-        ? new XShareError('INVITE_INVALID', error.message, { column: error.column })
-        : error
-    }
+    const parsed = readInvite(invite)
     return { ...infoOf(await this.#enter(parsed)), invite: formatInvite(parsed) }
+  }
+
+  /** What an invite leads to. Nothing is joined or sent. */
+  inspect(invite: string): GroupInfo {
+    const { contacts: _contacts, ...charter } = readInvite(invite)
+    return { group: keysOf(charter).id, name: charter.name, delivery: charter.mode }
   }
 
   /** Joins the group of that name that anyone may enter, read and write. */
@@ -84,8 +83,13 @@ export class Groups {
 
   /** @internal The one named, or all. `local` has no membership. */
   select(reference: string | undefined): Membership[] {
-    const id = reference === undefined ? undefined : this.idOf(reference)
+    const id = this.find(reference)
     return this.memberships.filter((membership) => membership.id === (id ?? membership.id))
+  }
+
+  /** @internal The id of the one named, if one is. */
+  find(reference: string | undefined): string | undefined {
+    return reference === undefined ? undefined : this.idOf(reference)
   }
 
   /** @internal Without a reference: the only group besides `local`, or `local` if there is none. */
@@ -142,6 +146,16 @@ export class Groups {
     this.#memberships.set(group.id, membership)
     if (transport) membership.goOnline(transport)
     return membership
+  }
+}
+
+function readInvite(invite: string): Invite {
+  try {
+    return parseInvite(invite)
+  } catch (error) {
+    throw error instanceof InviteError
+      ? new XShareError('INVITE_INVALID', error.message, { column: error.column })
+      : error
   }
 }
 

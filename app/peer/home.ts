@@ -1,14 +1,8 @@
 import { closeSync, mkdirSync, openSync } from 'node:fs'
-import { homedir } from 'node:os'
-import { join, resolve } from 'node:path'
+import { join } from 'node:path'
 import { messageOf, XShareError } from '../errors.js'
 import { Database } from '../store/database.js'
 import { Store } from '../store/store.js'
-
-/** The folder given, else `XSHARE_HOME`, else `.xshare` in the user's own. */
-export function resolveHome(home?: string): string {
-  return resolve(home || process.env.XSHARE_HOME || join(homedir(), '.xshare'))
-}
 
 /** Throws `HOME_BUSY` while another process has it. `release` also closes the store. */
 export function claimHome(home: string): { store: Store; release(): void } {

@@ -1,30 +1,43 @@
-import { Signal } from '../../protocols/signal.js'
 import { attempt, XShareError } from '../errors.js'
 import type { Share } from '../store/documents.js'
-import type { InboxSelection, StoredNotification } from '../store/inbox.js'
+import type { InboxSelection, StoredHeading, StoredNotification } from '../store/inbox.js'
 import type { ParsedDocument } from '../xml/document.js'
+import { Kind, type Tree } from '../xml/tree.js'
+import type { Row } from '../xpath/ret.js'
+import { wordsOf } from '../xpath/words.js'
 import type { PeerContext } from './context.js'
 import type { Filters } from './filters.js'
-import type { Notification } from './types.js'
+import { oneLine } from './text.js'
+import type { InboxEntry, Notification, Page } from './types.js'
 
 const PAGE_SIZE = 200
+const MAX_SUMMARY_LENGTH = 200
+const MAX_SEARCHABLE_CHARACTERS = 1_000_000
+const MAX_QUERY_WORDS = 32
 
 export interface InboxQuery {
   unread?: boolean
+  /** Only those with a star, or only those without. */
+  starred?: boolean
   /** A filter's id or name. */
   filter?: string
+  /** Only those whose document has a word that starts with each of these. */
+  search?: string
   /** Only those after this notification. */
   after?: string
+  /** Only those up to this notification. */
+  upTo?: string
   /** Only the newest so many. */
   limit?: number
 }
+
+/** Notifications by their ids, all of them, or those that a query selects. */
+export type InboxTarget = readonly string[] | 'all' | InboxQuery
 
 /** One notification for each pair of filter and matching document. */
 export class Inbox {
   readonly #context: PeerContext
   readonly #filters: Filters
-  readonly #changed = new Signal()
-  #isClosed = false
 
   /** @internal */
   constructor(context: PeerContext, filters: Filters) {
@@ -47,16 +60,50 @@ export class Inbox {
     return this.#follow(this.#selectionOf(query), signal)
   }
 
-  /** Marks the notifications given, or all. Gives how many. If one does not exist, none is marked. */
-  mark(notifications: readonly string[] | 'all', { read = true } = {}): number {
-    const { store } = this.#context
-    if (notifications === 'all') return store.inbox.markAll(read)
-    return store.transaction(() => {
-      const unknown = notifications.find((id) => !store.inbox.mark(numberOf(id), read))
-      if (unknown !== undefined)
-        throw new XShareError('NOT_FOUND', `there is no notification ${unknown}; see "xshare inbox"`)
-      return notifications.length
+  /** Sets the states given, by default `read`. Gives how many changed. If an id does not exist, none does. */
+  mark(target: InboxTarget, { read, starred }: { read?: boolean; starred?: boolean } = {}): number {
+    const { inbox } = this.#context.store
+    return this.#change(target, (selection) => {
+      if (starred === undefined) return inbox.set(selection, 'read', Number(read ?? true))
+      // Either change could take a notification out of the selection before the other is made.
+      if (read !== undefined) throw new XShareError('USAGE', 'set read or starred, not both at once')
+      return inbox.set(selection, 'starred', Number(starred))
     })
+  }
+
+  /** Deletes notifications, and gives how many. Their filters do not report those documents again. */
+  remove(target: InboxTarget): number {
+    const { store, environment } = this.#context
+    const time = Math.max(environment.clock.now(), store.inbox.lastRemoval + 1)
+    return this.#change(target, (selection) => store.inbox.set(selection, 'removed', time))
+  }
+
+  /** Undoes the latest `remove`, for at least ten minutes after it. Gives how many came back. */
+  restore(): number {
+    return this.#context.store.inbox.restore()
+  }
+
+  /** @internal */
+  get(id: string): Notification {
+    const [notification] = this.#from(this.#justOne(id))
+    if (!notification) throw notFound(id)
+    return notification
+  }
+
+  /** @internal Newest first, without rows. Those in `keeping` stay in the list though they have been read or unstarred. */
+  page(query: InboxQuery & { offset: number; count: number; keeping?: readonly string[] }): Page<InboxEntry> {
+    const { inbox } = this.#context.store
+    const selection = { ...this.#selectionOf(query), keeping: query.keeping?.map(numberOf) }
+    const items = inbox.page(selection, query.offset, query.count)
+    return {
+      total: inbox.count(selection),
+      items: items.map((each) => ({ ...headingOf(each), summary: each.summary })),
+    }
+  }
+
+  /** @internal By filter id. */
+  unreadCounts(): Record<string, number> {
+    return Object.fromEntries(this.#context.store.inbox.unreadByFilter().map(({ filter, unread }) => [filter, unread]))
   }
 
   /** @internal The `after` that selects what the query's `limit` does now. */
@@ -73,37 +120,57 @@ export class Inbox {
       environment.log.warn({ filter: String(id), document }, 'a filter ran out of its work budget')
       this.#filters.noteFailure(id, `on "${title}" (${document.slice(0, 12)}): ${error.message}`)
     }
-    for (const filter of result.ids) {
-      if (store.inbox.has(filter, document)) continue
+    const fresh = result.ids.filter((filter) => !store.inbox.has(filter, document))
+    for (const filter of fresh) {
       const rows = attempt(() => result.ret(filter))
       const outcome = rows instanceof XShareError ? { ret: [], error: rows.toJSON() } : { ret: rows, error: undefined }
-      store.inbox.add({ filter, document, group, sender, title, received: environment.clock.now(), ...outcome })
+      const summary = summaryOf(outcome.ret, title)
+      store.inbox.add({
+        filter,
+        document,
+        group,
+        sender,
+        title,
+        received: environment.clock.now(),
+        summary,
+        ...outcome,
+      })
     }
-    // Followers wake in a later microtask, by which time the transaction has ended.
-    if (result.ids.length > 0) this.#changed.emit()
+    if (fresh.length > 0) store.inbox.index(document, wordsOf(`${title} ${searchableText(parsed.tree)}`))
   }
 
-  /** @internal */
-  close(): void {
-    this.#isClosed = true
-    this.#changed.emit()
-  }
-
-  #selectionOf({ unread, filter, after, limit }: InboxQuery): InboxSelection {
+  #selectionOf({ unread, starred, filter, search, after, upTo, limit }: InboxQuery): InboxSelection {
     const selection = {
       unread,
+      starred,
       filter: filter === undefined ? undefined : this.#filters.resolve(filter).id,
+      words: search?.trim() ? wordsOf(search).slice(0, MAX_QUERY_WORDS) : undefined,
       after: after === undefined ? 0 : numberOf(after),
+      upTo: upTo === undefined ? undefined : numberOf(upTo),
     }
     return limit === undefined
       ? selection
       : { ...selection, after: this.#context.store.inbox.startOfNewest(selection, limit) }
   }
 
+  #justOne(id: string): InboxSelection {
+    return { after: numberOf(id) - 1, upTo: numberOf(id) }
+  }
+
+  #change(target: InboxTarget, change: (selection: InboxSelection) => number): number {
+    const { store } = this.#context
+    if (target === 'all') return change({})
+    if (!(Symbol.iterator in target)) return change(this.#selectionOf(target))
+    const unknown = target.find((id) => store.inbox.count(this.#justOne(id)) === 0)
+    if (unknown !== undefined) throw notFound(unknown)
+    return store.transaction(() => target.reduce((count, id) => count + change(this.#justOne(id)), 0))
+  }
+
   /** Moves `selection.after` along as it goes. */
   *#from(selection: InboxSelection): Generator<Notification> {
-    while (!this.#isClosed) {
-      const page = this.#context.store.inbox.list(selection, PAGE_SIZE)
+    const { store } = this.#context
+    while (store.database.isOpen) {
+      const page = store.inbox.list(selection, PAGE_SIZE)
       if (page.length === 0) return
       for (const stored of page) {
         selection.after = stored.id
@@ -113,28 +180,8 @@ export class Inbox {
   }
 
   async *#follow(selection: InboxSelection, signal: AbortSignal | undefined): AsyncGenerator<Notification> {
-    let isStale = true
-    let wake: (() => void) | undefined
-    const poke = (): void => {
-      isStale = true
-      wake?.()
-    }
-    const unlisten = this.#changed.on(poke)
-    signal?.addEventListener('abort', poke)
-    try {
-      while (!this.#isClosed && !signal?.aborted) {
-        if (isStale) {
-          isStale = false
-          yield* this.#from(selection)
-        } else {
-          await new Promise<void>((resolve) => {
-            wake = resolve
-          })
-        }
-      }
-    } finally {
-      unlisten()
-      signal?.removeEventListener('abort', poke)
+    for await (const topics of this.#context.store.changes.watch(signal)) {
+      if (topics.includes('inbox')) yield* this.#from(selection)
     }
   }
 }
@@ -144,8 +191,27 @@ function numberOf(id: string): number {
   throw new XShareError('USAGE', 'a notification is named by its number, as "xshare inbox" shows it')
 }
 
-function notificationOf(stored: StoredNotification): Notification {
-  const { id, filter, filterName, document, title, group, sender, senderName, received, read, ret, error } = stored
+function notFound(id: string): XShareError {
+  return new XShareError('NOT_FOUND', `there is no notification ${id}; see "xshare inbox"`)
+}
+
+function summaryOf(rows: readonly Row[], title: string): string {
+  const values = rows.slice(0, 10).flatMap(({ text, fields }) => (fields ? Object.values(fields).flat() : text))
+  const lines = values.slice(0, 20).map((value) => oneLine(value, MAX_SUMMARY_LENGTH))
+  return oneLine(lines.filter((line) => line !== '' && line !== title).join(' · '), MAX_SUMMARY_LENGTH)
+}
+
+/** Text and attribute values, kept apart so that words do not run together across tags. */
+function searchableText(tree: Tree): string {
+  let text = ''
+  for (let node = tree.root; node < tree.size && text.length < MAX_SEARCHABLE_CHARACTERS; node++) {
+    if (tree.kind(node) === Kind.text || tree.kind(node) === Kind.attribute) text += ` ${tree.text(node)}`
+  }
+  return text.slice(0, MAX_SEARCHABLE_CHARACTERS)
+}
+
+function headingOf(stored: StoredHeading): Omit<Notification, 'ret' | 'error'> {
+  const { id, filter, filterName, document, title, group, sender, senderName, received, read, starred } = stored
   return {
     notification: String(id),
     filter: String(filter),
@@ -157,7 +223,10 @@ function notificationOf(stored: StoredNotification): Notification {
     ...(senderName && { senderName }),
     received: new Date(received).toISOString(),
     read: read === 1,
-    ret,
-    ...(error && { error }),
+    starred: starred === 1,
   }
+}
+
+function notificationOf(stored: StoredNotification): Notification {
+  return { ...headingOf(stored), ret: stored.ret, ...(stored.error && { error: stored.error }) }
 }

@@ -32,6 +32,7 @@ export async function membersOf({ id, network }: Membership, { store, identity }
         role,
         uptime,
         roundTrip,
+        via: [...(peer === self ? (network?.presence.route.via ?? []) : typeof target === 'string' ? [] : target.via)],
         relayed: info.isRelayed,
         links,
         traffic: { bytesIn, bytesOut },

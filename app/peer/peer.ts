@@ -1,4 +1,5 @@
 import type { Logger } from '../../protocols/environment.js'
+import type { Topic } from '../store/changes.js'
 import type { Documents } from './documents.js'
 import type { Filters } from './filters.js'
 import type { Groups } from './groups.js'
@@ -84,6 +85,11 @@ export class Peer {
   /** Says in plain words how the peer is connected, or why it is not. */
   diagnose(): Promise<Finding[]> {
     return this.#opened.core.diagnose()
+  }
+
+  /** @internal Which parts have changed: all at first, and then as it happens. */
+  changes(signal?: AbortSignal): AsyncIterable<Topic[]> {
+    return this.#opened.core.context.store.changes.watch(signal)
   }
 
   close(): Promise<void> {

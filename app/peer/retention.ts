@@ -4,6 +4,8 @@ import type { PeerContext } from './context.js'
 
 export const DEFAULT_RETENTION_MS = 7 * 24 * 60 * 60_000
 export const DEFAULT_QUOTA_BYTES = 2 * 1024 ** 3
+/** How long a deleted notification can be brought back, at the least. */
+const UNDO_MS = 10 * 60_000
 const LONGEST_SWEEP_GAP_MS = 60 * 60_000
 const SHORTEST_SWEEP_GAP_MS = 1000
 /** Eviction goes a little below the quota, so that it does not run for every document. */
@@ -38,6 +40,7 @@ export class Retention {
   #sweep(): number {
     const { store, environment, retention, quota } = this.#context
     store.transaction(() => {
+      for (const document of store.inbox.purge(environment.clock.now() - UNDO_MS)) store.documents.release(document)
       this.#pruner.expire(environment.clock.now(), retention)
       this.#bytesHeld = this.#pruner.evict(quota)
     })

@@ -106,9 +106,21 @@ export interface Notification extends FromSender {
   /** By this machine's clock, in ISO 8601. */
   received: string
   read: boolean
+  starred: boolean
   ret: Row[]
   /** Set when the filter matched but its rows could not be extracted. */
   error?: ErrorReport
+}
+
+/** A notification as a list shows it. */
+export interface InboxEntry extends Omit<Notification, 'ret' | 'error'> {
+  summary: string
+}
+
+export interface Page<Item> {
+  /** How many there are on all pages. */
+  total: number
+  items: Item[]
 }
 
 export interface MemberInfo {
@@ -123,6 +135,8 @@ export interface MemberInfo {
   uptime?: number
   /** In milliseconds. */
   roundTrip?: number
+  /** The rendezvous peers that an edge peer holds leases with. */
+  via?: string[]
   relayed?: boolean
   links?: number
   traffic?: { bytesIn: number; bytesOut: number }

@@ -1,5 +1,6 @@
 import { CHUNK_BYTES } from '../../protocols/discovery/content.js'
 import type { PeerId } from '../../protocols/endpoint/transport.js'
+import type { Changes } from './changes.js'
 import type { Database } from './database.js'
 
 /** What one sender last said of one document in one group. */
@@ -35,9 +36,11 @@ const SELECT_SHARES = `
 /** Who has shared what, and the bytes that this peer holds. Bytes stay while a kept share or a notification needs them. */
 export class DocumentTable {
   readonly #database: Database
+  readonly #changes: Changes
 
-  constructor(database: Database) {
+  constructor(database: Database, changes: Changes) {
     this.#database = database
+    this.#changes = changes
   }
 
   holds(document: string): boolean {
@@ -79,7 +82,7 @@ export class DocumentTable {
     this.#database.run(
       `DELETE FROM chunks WHERE document = ?1
        AND NOT EXISTS (SELECT 1 FROM shares WHERE document = ?1 AND kept)
-       AND NOT EXISTS (SELECT 1 FROM notifications WHERE document = ?1)`,
+       AND NOT EXISTS (SELECT 1 FROM notifications WHERE document = ?1 AND removed >= 0)`,
       document,
     )
   }
@@ -107,6 +110,7 @@ export class DocumentTable {
       ...[withdrawn, hasBytes, unlogged].map(Number),
     )
     if (withdrawn) this.release(document)
+    this.#changes.note('documents')
     return changes > 0
   }
 
@@ -133,6 +137,35 @@ export class DocumentTable {
     )
   }
 
+  /** Newest first. */
+  page(group: string | undefined, offset: number, limit: number): { total: number; shares: StoredShare[] } {
+    const listed = 'FROM shares WHERE NOT withdrawn AND (?1 IS NULL OR group_id = ?1)'
+    return {
+      total: this.#database.number(`SELECT count(*) ${listed}`, group ?? null),
+      shares: this.#database.all(
+        `${SELECT_SHARES} WHERE id IN (SELECT id ${listed} ORDER BY id DESC LIMIT ?2 OFFSET ?3) ORDER BY id DESC`,
+        ...[group ?? null, limit, offset],
+      ),
+    }
+  }
+
+  /** The newest share with each root element, newest first. */
+  newestOfEachKind(group: string | undefined, limit: number): StoredShare[] {
+    return this.#database.all(
+      `${SELECT_SHARES} WHERE id IN (SELECT max(id) FROM shares WHERE NOT withdrawn AND (?1 IS NULL OR group_id = ?1) GROUP BY root)
+       ORDER BY id DESC LIMIT ?2`,
+      ...[group ?? null, limit],
+    )
+  }
+
+  /** The encoding that its sharer insisted on, if any. */
+  encodingOf(document: string): string | undefined {
+    return this.#database.column<string>(
+      "SELECT encoding FROM shares WHERE document = ? AND encoding <> ''",
+      document,
+    )[0]
+  }
+
   sharesOf(document: string): StoredShare[] {
     return this.#database.all(`${SELECT_SHARES} WHERE document = ? AND NOT withdrawn ORDER BY id`, document)
   }
@@ -148,6 +181,7 @@ export class DocumentTable {
 
   /** Forgets a group's shares, except that `owner`'s move to the group `heir`. */
   dissolve(group: string, owner: PeerId, heir: string): void {
+    this.#changes.note('documents')
     this.#database.run(
       'UPDATE OR IGNORE shares SET group_id = ?, unlogged = 0 WHERE group_id = ? AND sender = ? AND kept',
       ...[heir, group, owner],

@@ -1,3 +1,4 @@
+import type { Changes } from './changes.js'
 import type { Database } from './database.js'
 
 export interface FilterFields {
@@ -30,32 +31,40 @@ function columnsOf({ name, xpath, namespaces, group, active }: FilterFields): (s
   return [name, xpath, JSON.stringify(namespaces), group ?? null, Number(active)]
 }
 
+function filterOf(row: FilterRow): StoredFilter {
+  return {
+    id: row.id,
+    name: row.name,
+    xpath: row.xpath,
+    namespaces: JSON.parse(row.namespaces),
+    group: row.group_id ?? undefined,
+    active: row.active === 1,
+    failures: row.failures,
+    lastFailure: row.last_failure ?? undefined,
+  }
+}
+
 export class FilterTable {
   readonly #database: Database
+  readonly #changes: Changes
 
-  constructor(database: Database) {
+  constructor(database: Database, changes: Changes) {
     this.#database = database
+    this.#changes = changes
   }
 
   all(): StoredFilter[] {
-    return this.#database.all<FilterRow>('SELECT * FROM filters WHERE NOT removed ORDER BY id').map((row) => ({
-      id: row.id,
-      name: row.name,
-      xpath: row.xpath,
-      namespaces: JSON.parse(row.namespaces),
-      group: row.group_id ?? undefined,
-      active: row.active === 1,
-      failures: row.failures,
-      lastFailure: row.last_failure ?? undefined,
-    }))
+    return this.#database.all<FilterRow>('SELECT * FROM filters WHERE NOT removed ORDER BY id').map(filterOf)
   }
 
   add(fields: FilterFields): StoredFilter {
+    this.#changes.note('filters')
     const sql = 'INSERT INTO filters (name, xpath, namespaces, group_id, active) VALUES (?, ?, ?, ?, ?) RETURNING id'
     return { ...fields, id: this.#database.number(sql, ...columnsOf(fields)), failures: 0, lastFailure: undefined }
   }
 
   update(filter: StoredFilter): void {
+    this.#changes.note('filters')
     this.#database.run(
       'UPDATE filters SET name = ?, xpath = ?, namespaces = ?, group_id = ?, active = ?, failures = ?, last_failure = ? WHERE id = ?',
       ...[...columnsOf(filter), filter.failures, filter.lastFailure ?? null, filter.id],
@@ -63,6 +72,13 @@ export class FilterTable {
   }
 
   remove(id: number): void {
+    this.#changes.note('filters')
     this.#database.run('UPDATE filters SET removed = 1 WHERE id = ?', id)
+  }
+
+  restore(id: number): StoredFilter | undefined {
+    this.#changes.note('filters')
+    const row = this.#database.get<FilterRow>('UPDATE filters SET removed = 0 WHERE id = ? AND removed RETURNING *', id)
+    return row && filterOf(row)
   }
 }

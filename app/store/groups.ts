@@ -1,6 +1,7 @@
 import type { PublicationStorage, PublisherProgress, QueuedPublication } from '../../protocols/discovery/publisher.js'
 import type { Contact, PeerId } from '../../protocols/endpoint/transport.js'
 import type { Clock } from '../../protocols/environment.js'
+import type { Changes } from './changes.js'
 import type { Database } from './database.js'
 
 export interface StoredGroup {
@@ -13,9 +14,11 @@ export interface StoredGroup {
 
 export class GroupTable {
   readonly #database: Database
+  readonly #changes: Changes
 
-  constructor(database: Database) {
+  constructor(database: Database, changes: Changes) {
     this.#database = database
+    this.#changes = changes
   }
 
   all(): StoredGroup[] {
@@ -23,6 +26,7 @@ export class GroupTable {
   }
 
   add({ id, name, secret, delivery, joined }: StoredGroup): void {
+    this.#changes.note('settings')
     this.#database.run(
       `INSERT OR IGNORE INTO groups (id, name, secret, delivery, joined, contacts) VALUES (?, ?, ?, ?, ?, '[]')`,
       ...[id, name, secret, delivery, joined],
@@ -30,6 +34,7 @@ export class GroupTable {
   }
 
   remove(group: string): void {
+    this.#changes.note('settings')
     this.#database.run('DELETE FROM groups WHERE id = ?', group)
     for (const table of ['logs', 'publications', 'ring_entries']) {
       this.#database.run(`DELETE FROM ${table} WHERE group_id = ?`, group)
@@ -53,7 +58,9 @@ export class GroupTable {
   }
 
   saveName(peer: PeerId, name: string): void {
-    if (this.nameOf(peer) !== name) this.#database.run('INSERT OR REPLACE INTO members VALUES (?, ?)', peer, name)
+    if (this.nameOf(peer) === name) return
+    this.#database.run('INSERT OR REPLACE INTO members VALUES (?, ?)', peer, name)
+    for (const topic of ['settings', 'inbox', 'documents'] as const) this.#changes.note(topic)
   }
 }
 

@@ -1,6 +1,7 @@
 import type { ErrorReport } from '../errors.js'
 import type { Row } from '../xpath/ret.js'
-import type { Database } from './database.js'
+import type { Changes } from './changes.js'
+import type { Database, Parameter } from './database.js'
 
 export interface NewNotification {
   filter: number
@@ -9,58 +10,98 @@ export interface NewNotification {
   sender: string
   title: string
   received: number
+  /** The start of what it extracted, for lists. */
+  summary: string
   ret: Row[]
   error: ErrorReport | undefined
 }
 
-export interface StoredNotification extends NewNotification {
+export interface StoredHeading extends Omit<NewNotification, 'ret' | 'error'> {
   id: number
   filterName: string
   senderName: string | null
   read: 0 | 1
+  starred: 0 | 1
 }
+
+export type StoredNotification = StoredHeading & Pick<NewNotification, 'ret' | 'error'>
 
 export interface InboxSelection {
   unread?: boolean
+  starred?: boolean
   filter?: number
+  /** Folded words. The document must have a word that starts with each. */
+  words?: readonly string[]
   after?: number
+  upTo?: number
+  /** Ids that count as unread and starred whether or not they still are. */
+  keeping?: readonly number[]
 }
 
-const SELECTED = 'notifications.id > ?1 AND (NOT ?2 OR NOT read) AND (?3 IS NULL OR filter_id = ?3)'
+const HEADING = `id, filter_id AS filter, (SELECT name FROM filters WHERE filters.id = filter_id) AS filterName,
+  document, group_id AS "group", sender, (SELECT name FROM members WHERE peer = sender) AS senderName,
+  title, received, read, starred, summary`
 
-function parametersOf({ after = 0, unread = false, filter }: InboxSelection): (number | null)[] {
-  return [after, Number(unread), filter ?? null]
+/** The condition, and its parameters. Only what is asked for goes in, so that SQLite can pick an index. */
+function whereOf({ unread, starred, filter, words, after, upTo, keeping }: InboxSelection): [string, ...Parameter[]] {
+  const conditions = ['removed = 0']
+  const parameters: Parameter[] = []
+  const add = (condition: string, parameter: Parameter): void => {
+    conditions.push(condition)
+    parameters.push(parameter)
+  }
+  const state = [unread && 'NOT read', starred !== undefined && `starred = ${Number(starred)}`]
+    .filter(Boolean)
+    .join(' AND ')
+  if (state) add(`(${state} OR id IN (SELECT value FROM json_each(?)))`, JSON.stringify(keeping ?? []))
+  if (filter !== undefined) add('filter_id = ?', filter)
+  if (after) add('id > ?', after)
+  if (upTo !== undefined) add('id <= ?', upTo)
+  if (words) {
+    add(
+      'document IN (SELECT document FROM searchable WHERE id IN (SELECT rowid FROM inbox_words WHERE inbox_words MATCH ?))',
+      words.map((word) => `"${word}"*`).join(' ') || '""',
+    )
+  }
+  return [conditions.join(' AND '), ...parameters]
 }
 
 export class InboxTable {
   readonly #database: Database
+  readonly #changes: Changes
 
-  constructor(database: Database) {
+  constructor(database: Database, changes: Changes) {
     this.#database = database
+    this.#changes = changes
   }
 
+  /** One that was deleted counts, so that it does not come again. */
   has(filter: number, document: string): boolean {
-    return (
-      this.#database.get('SELECT 1 FROM notifications WHERE document = ? AND filter_id = ?', document, filter) !==
-      undefined
+    const sql = 'SELECT 1 FROM notifications WHERE document = ? AND filter_id = ?'
+    return this.#database.get(sql, document, filter) !== undefined
+  }
+
+  add({ filter, document, group, sender, title, received, summary, ret, error }: NewNotification): void {
+    this.#write(
+      `INSERT INTO notifications (filter_id, document, group_id, sender, title, received, summary, error, ret)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+      ...[filter, document, group, sender, title, received, summary],
+      ...[error ? JSON.stringify(error) : null, JSON.stringify(ret)],
     )
   }
 
-  add({ filter, document, group, sender, title, received, ret, error }: NewNotification): void {
-    this.#database.run(
-      'INSERT INTO notifications (filter_id, document, group_id, sender, title, received, ret, error) VALUES (?, ?, ?, ?, ?, ?, ?, ?)',
-      ...[filter, document, group, sender, title, received, JSON.stringify(ret), error ? JSON.stringify(error) : null],
-    )
+  /** Makes a document findable by these folded words, unless it is already. */
+  index(document: string, words: readonly string[]): void {
+    const id = this.#database.number('INSERT OR IGNORE INTO searchable (document) VALUES (?) RETURNING id', document)
+    if (id > 0) this.#database.run('INSERT INTO inbox_words (rowid, words) VALUES (?, ?)', id, words.join(' '))
   }
 
   /** Oldest first. */
   list(selection: InboxSelection, limit: number): StoredNotification[] {
-    const rows = this.#database.all<Omit<StoredNotification, 'ret' | 'error'> & { ret: string; error: string | null }>(
-      `SELECT notifications.id, filter_id AS filter, filters.name AS filterName, document, notifications.group_id AS "group",
-         sender, (SELECT name FROM members WHERE peer = sender) AS senderName, title, received, read, error, ret
-       FROM notifications JOIN filters ON filters.id = filter_id
-       WHERE ${SELECTED} ORDER BY notifications.id LIMIT ?4`,
-      ...[...parametersOf(selection), limit],
+    const [where, ...parameters] = whereOf(selection)
+    const rows = this.#database.all<StoredHeading & { ret: string; error: string | null }>(
+      `SELECT ${HEADING}, error, ret FROM notifications WHERE ${where} ORDER BY id LIMIT ?`,
+      ...[...parameters, limit],
     )
     return rows.map((row) => ({
       ...row,
@@ -69,22 +110,71 @@ export class InboxTable {
     }))
   }
 
+  /** Newest first. */
+  page(selection: InboxSelection, offset: number, limit: number): StoredHeading[] {
+    const [where, ...parameters] = whereOf(selection)
+    return this.#database.all(
+      `SELECT ${HEADING} FROM notifications
+       WHERE id IN (SELECT id FROM notifications WHERE ${where} ORDER BY id DESC LIMIT ? OFFSET ?) ORDER BY id DESC`,
+      ...[...parameters, limit, offset],
+    )
+  }
+
+  count(selection: InboxSelection): number {
+    const [where, ...parameters] = whereOf(selection)
+    return this.#database.number(`SELECT count(*) FROM notifications WHERE ${where}`, ...parameters)
+  }
+
+  unreadByFilter(): { filter: number; unread: number }[] {
+    return this.#database.all(
+      'SELECT filter_id AS filter, count(*) AS unread FROM notifications WHERE removed = 0 AND NOT read GROUP BY filter_id',
+    )
+  }
+
   /** The id after which only the newest `count` of the selection remain. */
   startOfNewest(selection: InboxSelection, count: number): number {
-    const sql = `SELECT id FROM notifications WHERE ${SELECTED} ORDER BY id DESC LIMIT 1 OFFSET ?4`
-    return this.#database.number(sql, ...parametersOf(selection), count) || (selection.after ?? 0)
+    const [where, ...parameters] = whereOf(selection)
+    const sql = `SELECT id FROM notifications WHERE ${where} ORDER BY id DESC LIMIT 1 OFFSET ?`
+    return this.#database.number(sql, ...parameters, count) || (selection.after ?? 0)
   }
 
-  /** Says whether there is such a notification. */
-  mark(id: number, read: boolean): boolean {
-    return this.#database.run('UPDATE notifications SET read = ? WHERE id = ?', Number(read), id) > 0
+  /** Gives how many were not so already. `removed` is a time. */
+  set(selection: InboxSelection, column: 'read' | 'starred' | 'removed', value: number): number {
+    const [where, ...parameters] = whereOf(selection)
+    const sql = `UPDATE notifications SET ${column} = ? WHERE ${where} AND ${column} <> ?`
+    return this.#write(sql, value, ...parameters, value)
   }
 
-  markAll(read: boolean): number {
-    return this.#database.run('UPDATE notifications SET read = ?1 WHERE read <> ?1', Number(read))
+  /** Brings back the latest deletion that has not been purged, and gives how many that was. */
+  restore(): number {
+    return this.#write('UPDATE notifications SET removed = 0 WHERE removed > 0 AND removed = ?', this.lastRemoval)
   }
 
-  countUnread(): number {
-    return this.#database.number('SELECT count(*) FROM notifications WHERE NOT read')
+  get lastRemoval(): number {
+    return this.#database.number('SELECT max(removed) FROM notifications WHERE removed > 0')
+  }
+
+  /** Empties those that were deleted before this time. Gives the documents that the inbox no longer needs. */
+  purge(before: number): string[] {
+    const database = this.#database
+    const documents = database.column<string>(
+      `UPDATE notifications SET removed = -1, title = '', summary = '', ret = '[]'
+       WHERE removed > 0 AND removed < ? RETURNING document`,
+      before,
+    )
+    const unneeded = [...new Set(documents)].filter(
+      (document) => !database.get('SELECT 1 FROM notifications WHERE document = ? AND removed >= 0', document),
+    )
+    for (const document of unneeded) {
+      const id = database.number('DELETE FROM searchable WHERE document = ? RETURNING id', document)
+      database.run('DELETE FROM inbox_words WHERE rowid = ?', id)
+    }
+    return unneeded
+  }
+
+  #write(sql: string, ...parameters: Parameter[]): number {
+    const count = this.#database.run(sql, ...parameters)
+    if (count > 0) this.#changes.note('inbox')
+    return count
   }
 }

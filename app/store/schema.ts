@@ -49,6 +49,7 @@ const MIGRATIONS: readonly string[] = [
     UNIQUE (document, group_id, sender)
   ) STRICT;
   CREATE INDEX shares_unlogged ON shares (group_id) WHERE unlogged;
+  CREATE INDEX shares_listed ON shares (id, group_id, root) WHERE NOT withdrawn;
   CREATE INDEX shares_kept ON shares (sender, received, size) WHERE kept;
 
   CREATE TABLE logs (
@@ -126,11 +127,20 @@ const MIGRATIONS: readonly string[] = [
     title TEXT NOT NULL,
     received INTEGER NOT NULL,
     read INTEGER NOT NULL DEFAULT 0,
+    starred INTEGER NOT NULL DEFAULT 0,
+    removed INTEGER NOT NULL DEFAULT 0,                   -- when it was deleted, or -1 once it has been emptied
+    summary TEXT NOT NULL,
     error TEXT,                                           -- JSON: why there are no rows
     ret TEXT NOT NULL,                                    -- JSON
     UNIQUE (document, filter_id)
   ) STRICT;
-  CREATE INDEX notifications_by_filter ON notifications (filter_id, read);
+  CREATE INDEX notifications_listed ON notifications (id, read, starred) WHERE removed = 0;
+  CREATE INDEX notifications_by_filter ON notifications (filter_id, id, read, starred) WHERE removed = 0;
+  CREATE INDEX notifications_removed ON notifications (removed) WHERE removed > 0;
+
+  -- The words of each document in the inbox. They come folded, with spaces between.
+  CREATE TABLE searchable (id INTEGER PRIMARY KEY, document TEXT NOT NULL UNIQUE) STRICT;
+  CREATE VIRTUAL TABLE inbox_words USING fts5 (words, content = '', contentless_delete = 1, detail = none, tokenize = ascii);
   `,
 ]
 

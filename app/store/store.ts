@@ -1,3 +1,4 @@
+import { Changes } from './changes.js'
 import { Database } from './database.js'
 import { DocumentTable } from './documents.js'
 import { FilterTable } from './filters.js'
@@ -10,6 +11,7 @@ export type SettingName = 'seed' | 'port'
 /** Everything that a peer keeps, in one SQLite file, so that one transaction can cover any of it. */
 export class Store {
   readonly database: Database
+  readonly changes = new Changes()
   readonly groups: GroupTable
   readonly documents: DocumentTable
   readonly filters: FilterTable
@@ -24,10 +26,10 @@ export class Store {
       throw error
     }
     this.database = database
-    this.groups = new GroupTable(database)
-    this.documents = new DocumentTable(database)
-    this.filters = new FilterTable(database)
-    this.inbox = new InboxTable(database)
+    this.groups = new GroupTable(database, this.changes)
+    this.documents = new DocumentTable(database, this.changes)
+    this.filters = new FilterTable(database, this.changes)
+    this.inbox = new InboxTable(database, this.changes)
   }
 
   transaction<T>(work: () => T): T {
@@ -43,6 +45,7 @@ export class Store {
   }
 
   close(): void {
+    this.changes.close()
     this.database.close()
   }
 }

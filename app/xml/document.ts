@@ -3,8 +3,8 @@ import { Diagnostics } from './diagnostics.js'
 import { DocumentDecoder } from './encoding/decoder.js'
 import { documentBytes } from './gzip.js'
 import { documentTooLarge, MAX_DOCUMENT_BYTES } from './limits.js'
-import { XmlReader } from './reader.js'
-import { type Tree, TreeBuilder } from './tree.js'
+import { parseText } from './parse-text.js'
+import type { Tree } from './tree.js'
 
 /** A document as text, or as bytes in any encoding, which may be gzipped. */
 export type XmlInput = string | Uint8Array
@@ -24,13 +24,12 @@ export interface ParsedDocument {
 
 export function parseDocument(input: XmlInput, { strict, encoding }: ReadOptions = {}): ParsedDocument {
   const diagnostics = new Diagnostics(strict)
-  const text = textOf(input, new DocumentDecoder(diagnostics, encoding))
-  const builder = new TreeBuilder()
-  new XmlReader(builder, diagnostics).end(text)
-  return { tree: builder.finish(), warnings: diagnostics.warnings }
+  const tree = parseText(textOf(input, diagnostics, encoding), diagnostics)
+  return { tree, warnings: diagnostics.warnings }
 }
 
-function textOf(input: XmlInput, decoder: DocumentDecoder): string {
+export function textOf(input: XmlInput, diagnostics: Diagnostics, encoding?: string): string {
+  const decoder = new DocumentDecoder(diagnostics, encoding)
   if (input instanceof Uint8Array) return decoder.write(documentBytes(input)) + decoder.end()
   if (typeof input !== 'string') throw new XShareError('USAGE', 'a document must be a string or a Uint8Array')
   if (input.length > MAX_DOCUMENT_BYTES) throw documentTooLarge()

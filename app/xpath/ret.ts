@@ -5,7 +5,7 @@ import { AT_DOCUMENT, Evaluator } from './evaluator.js'
 import type { Context } from './functions.js'
 import { labelOfTest } from './names.js'
 import type { NodeIndex } from './node-index.js'
-import { isNodeSet, lowerBound } from './values.js'
+import { isNodeSet, lowerBound, type NodeSet } from './values.js'
 
 /** What `ret()` extracts from one selected node. */
 export interface Row {
@@ -26,10 +26,13 @@ export interface Row {
 export function extractRows({ expression, ret }: Filter, index: NodeIndex): Row[] {
   if (!ret) return []
   const evaluator = new Evaluator(index)
-  const { tree, budget } = evaluator
+  return rowsOf(evaluator, ret, evaluator.nodes(expression, AT_DOCUMENT))
+}
+
+export function rowsOf(evaluator: Evaluator, ret: readonly Field[], nodes: NodeSet, limit = Infinity): Row[] {
+  const { tree, budget, index } = evaluator
   const paths = new NodePaths(index)
-  const nodes = evaluator.nodes(expression, AT_DOCUMENT)
-  return nodes.map((node, at) => {
+  return nodes.slice(0, limit).map((node, at) => {
     const row: Row = {
       path: budget.emit(paths.of(node)),
       name: tree.name(node).written,

@@ -3,15 +3,14 @@ import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { basename, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { fileURLToPath } from 'node:url'
 import { Peer, readFiles } from '../../app/index.js'
 import { startBootstrapNode } from '../../app/peer/network.js'
 import { readFilterFile } from '../cli/filter-file.js'
 import { formatRows, plural } from '../cli/format.js'
 import { Output } from '../cli/output.js'
+import { SAMPLES } from '../server/imports.js'
 
 const HOST = '127.0.0.1'
-const SAMPLES = fileURLToPath(new URL('../../../samples', import.meta.url))
 const TIME_LIMIT_MS = 60_000
 
 async function until(isDone: () => boolean): Promise<void> {

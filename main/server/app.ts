@@ -8,6 +8,7 @@ import type { Peer, PeerOptions } from '../../app/peer/peer.js'
 import { type Env, requireToken, sameOriginOnly } from './guard.js'
 import { type Feed, hasBody, type Route } from './route.js'
 import { API } from './routes.js'
+import { addWindow } from './window.js'
 
 /** Room for the largest document in base64. */
 const MAX_REQUEST_BYTES = 48 * 1024 * 1024
@@ -46,6 +47,7 @@ export function createApp(peer: Peer, token: string, logger: PeerOptions['logger
       return context.json(output)
     })
   }
+  addWindow(app)
   app.notFound((context) => context.json({ error: new XShareError('NOT_FOUND', 'there is no such route') }, 404))
   app.onError((error, context) => {
     const report = reportOf(error)

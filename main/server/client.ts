@@ -27,10 +27,10 @@ export function localClient(peer: Peer): Client {
 
 export class HttpClient implements Client {
   readonly isRemote = true
-  readonly #endpoint: ApiEndpoint
+  readonly #endpoint: Pick<ApiEndpoint, 'port' | 'token'>
   readonly #aborter = new AbortController()
 
-  constructor(endpoint: ApiEndpoint) {
+  constructor(endpoint: Pick<ApiEndpoint, 'port' | 'token'>) {
     this.#endpoint = endpoint
   }
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { XShareError } from '../../app/errors.js'
-import { resolveHome } from '../../app/peer/home.js'
+import { resolveHome } from '../../app/peer/home-path.js'
 import { Peer, type PeerOptions } from '../../app/peer/peer.js'
 import { type Client, HttpClient, localClient } from './client.js'
 import { readEndpoint } from './endpoint-file.js'

@@ -13,6 +13,11 @@ export type ApiEndpoint = z.infer<typeof endpointSchema>
 
 export const API_HOST = '127.0.0.1'
 
+/** Opens the window. A browser sends the fragment to no server, and the page takes it out of the address at once. */
+export function windowUrl({ port, token }: Pick<ApiEndpoint, 'port' | 'token'>): string {
+  return `http://${API_HOST}:${port}/#token=${token}`
+}
+
 function pathIn(home: string): string {
   return join(home, 'api.json')
 }

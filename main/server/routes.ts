@@ -1,20 +1,39 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import * as z from 'zod'
 import { XShareError } from '../../app/errors.js'
+import { EXPORT_FORMATS, exportNotifications } from './export.js'
 import { feed, route } from './route.js'
 import * as schemas from './schemas.js'
 
 const MAX_ITEMS_PER_REQUEST = 10_000
+/** The least time between two reports of changes, so that a burst of documents is not a burst of redraws. */
+const CHANGE_GAP_MS = 150
 
 const nothing = z.object({})
 const inGroup = z.object({ group: z.string().optional() })
+const withInvite = z.object({ invite: z.string().max(4096) })
 const flag = z.stringbool().optional()
 const count = z.codec(z.string().regex(/^\d{1,15}$/), z.int(), { decode: Number, encode: String })
 const inboxQuery = z.object({
   unread: flag,
+  starred: flag,
   filter: z.string().optional(),
+  search: z.string().optional(),
   after: z.string().optional(),
+  upTo: z.string().optional(),
   limit: count.optional(),
 })
+const inboxTarget = z.union([
+  z.literal('all'),
+  many(z.string()),
+  z.strictObject({
+    ...inboxQuery.shape,
+    unread: z.boolean().optional(),
+    starred: z.boolean().optional(),
+    limit: z.int().min(0).optional(),
+  }),
+])
+const pageBounds = { offset: count, count: count.refine((size) => size <= MAX_ITEMS_PER_REQUEST) }
 
 function many<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
   return z.array(item).max(MAX_ITEMS_PER_REQUEST)
@@ -27,6 +46,18 @@ export const API = {
     peer.rename(name)
     return peer.status()
   }),
+  changes: feed('/changes', nothing, schemas.changes, async function* (peer, _input, signal) {
+    for await (const changed of peer.changes(signal)) {
+      yield { changed }
+      await sleep(CHANGE_GAP_MS)
+    }
+  }),
+  loadSamples: route(
+    ['POST', '/samples'],
+    nothing,
+    z.object({ filters: z.number(), documents: z.number() }),
+    async (peer) => (await import('./imports.js')).importSamples(peer),
+  ),
   members: route(['GET', '/peers'], inGroup, z.array(schemas.memberInfo), (peer, input) => peer.members(input)),
   diagnose: route(['GET', '/doctor'], nothing, z.array(schemas.finding), (peer) => peer.diagnose()),
   advertisements: route(
@@ -43,11 +74,11 @@ export const API = {
     schemas.groupInfo,
     (peer, { name, delivery }) => peer.groups.create(name, { delivery }),
   ),
-  joinGroup: route(
-    ['POST', '/groups/join'],
-    z.object({ invite: z.string().max(4096) }),
-    schemas.groupInfo,
-    (peer, { invite }) => peer.groups.join(invite),
+  joinGroup: route(['POST', '/groups/join'], withInvite, schemas.groupInfo, (peer, { invite }) =>
+    peer.groups.join(invite),
+  ),
+  inspectInvite: route(['POST', '/groups/inspect'], withInvite, schemas.groupInfo, (peer, { invite }) =>
+    peer.groups.inspect(invite),
   ),
   joinOpenGroup: route(
     ['POST', '/groups/join-open'],
@@ -79,6 +110,21 @@ export const API = {
     }),
     z.array(schemas.shareOutcome),
     (peer, { documents, group }) => peer.documents.shareAll(documents, { group }),
+  ),
+  documentPage: route(
+    ['GET', '/documents/page'],
+    inGroup.extend(pageBounds),
+    schemas.pageOf(schemas.documentInfo),
+    (peer, input) => peer.documents.page(input),
+  ),
+  recentDocuments: route(['GET', '/documents/recent'], inGroup, z.array(schemas.documentInfo), (peer, input) =>
+    peer.documents.recent(input),
+  ),
+  documentText: route(
+    ['GET', '/documents/:document/text'],
+    z.object({ document: z.string() }),
+    schemas.documentText,
+    (peer, { document }) => peer.documents.text(document),
   ),
   document: route(
     ['GET', '/documents/:document'],
@@ -113,6 +159,12 @@ export const API = {
     (peer, { filters }) =>
       peer.filters.import(filters).map((each) => (each instanceof XShareError ? { error: each.toJSON() } : each)),
   ),
+  importFilterFile: route(
+    ['POST', '/filters/import-file'],
+    z.object({ file: schemas.bytes }),
+    schemas.importReport,
+    async (peer, { file }) => (await import('./imports.js')).importFilterFile(peer, file),
+  ),
   editFilter: route(
     ['PATCH', '/filters/:filter'],
     schemas.filterSpec.partial().extend({ filter: z.string(), group: z.string().nullish() }),
@@ -125,6 +177,12 @@ export const API = {
     schemas.filterInfo,
     (peer, { filter }) => peer.filters.remove(filter),
   ),
+  restoreFilter: route(
+    ['POST', '/filters/:filter/restore'],
+    z.object({ filter: z.string() }),
+    schemas.filterInfo,
+    (peer, { filter }) => peer.filters.restore(filter),
+  ),
 
   inbox: feed(
     '/inbox',
@@ -135,12 +193,43 @@ export const API = {
   inboxStart: route(['GET', '/inbox/start'], inboxQuery, z.object({ after: z.string() }), (peer, query) => ({
     after: peer.inbox.startOf(query),
   })),
+  inboxPage: route(
+    ['GET', '/inbox/page'],
+    inboxQuery.extend({ ...pageBounds, keeping: z.string().optional() }),
+    schemas.pageOf(schemas.inboxEntry),
+    (peer, { keeping, ...query }) => peer.inbox.page({ ...query, keeping: keeping?.split(',') }),
+  ),
+  unreadCounts: route(['GET', '/inbox/unread'], nothing, schemas.unreadCounts, (peer) => peer.inbox.unreadCounts()),
+  exportInbox: route(
+    ['GET', '/inbox/export'],
+    inboxQuery.extend({ format: z.enum(EXPORT_FORMATS) }),
+    schemas.bytes,
+    (peer, { format, ...query }) => exportNotifications(peer.inbox.iterate(query), format),
+  ),
+  notification: route(
+    ['GET', '/inbox/:notification'],
+    z.object({ notification: z.string(), rows: count.optional() }),
+    schemas.openedNotification,
+    (peer, { notification, rows }) => {
+      const found = peer.inbox.get(notification)
+      return { notification: { ...found, ret: found.ret.slice(0, rows) }, rows: found.ret.length }
+    },
+  ),
   markInbox: route(
     ['PATCH', '/inbox'],
-    z.object({ notifications: z.union([z.literal('all'), many(z.string())]), read: z.boolean() }),
+    z.object({ notifications: inboxTarget, read: z.boolean().optional(), starred: z.boolean().optional() }),
     z.object({ marked: z.number() }),
-    (peer, { notifications, read }) => ({ marked: peer.inbox.mark(notifications, { read }) }),
+    (peer, { notifications, ...state }) => ({ marked: peer.inbox.mark(notifications, state) }),
   ),
+  removeNotifications: route(
+    ['POST', '/inbox/remove'],
+    z.object({ notifications: inboxTarget }),
+    z.object({ removed: z.number() }),
+    (peer, { notifications }) => ({ removed: peer.inbox.remove(notifications) }),
+  ),
+  restoreNotifications: route(['POST', '/inbox/restore'], nothing, z.object({ restored: z.number() }), (peer) => ({
+    restored: peer.inbox.restore(),
+  })),
 }
 
 export type Api = typeof API

@@ -121,7 +121,7 @@ const row: z.ZodType<Row> = object({
   fields: dictionary(z.array(z.string())).optional(),
 })
 
-export const notification: z.ZodType<Types.Notification> = object({
+const headingFields = {
   notification: z.string(),
   filter: z.string(),
   filterName: z.string(),
@@ -130,9 +130,25 @@ export const notification: z.ZodType<Types.Notification> = object({
   ...senderFields,
   received: z.string(),
   read: z.boolean(),
+  starred: z.boolean(),
+}
+
+export const notification: z.ZodType<Types.Notification> = object({
+  ...headingFields,
   ret: z.array(row),
   error: errorReport.optional(),
 })
+
+export const inboxEntry: z.ZodType<Types.InboxEntry> = object({ ...headingFields, summary: z.string() })
+export const openedNotification = object({ notification, rows: z.number() })
+export const importReport = object({ imported: z.number(), problems: z.array(z.string()) })
+export const unreadCounts = dictionary(z.number())
+export const documentText = object({ text: z.string(), warnings: z.array(z.string()) })
+export const changes = object({ changed: z.array(z.string()) })
+
+export function pageOf<Item>(item: z.ZodType<Item>): z.ZodType<Types.Page<Item>> {
+  return object({ total: z.number(), items: z.array(item) })
+}
 
 export const memberInfo: z.ZodType<Types.MemberInfo> = object({
   group: z.string(),
@@ -143,6 +159,7 @@ export const memberInfo: z.ZodType<Types.MemberInfo> = object({
   role: role.optional(),
   uptime: z.number().optional(),
   roundTrip: z.number().optional(),
+  via: z.array(z.string()).optional(),
   relayed: z.boolean().optional(),
   links: z.number().optional(),
   traffic: traffic.optional(),

@@ -3,11 +3,11 @@ import { once } from 'node:events'
 import { createServer, type Server } from 'node:http'
 import { getRequestListener } from '@hono/node-server'
 import { messageOf, XShareError } from '../../app/errors.js'
-import { resolveHome } from '../../app/peer/home.js'
+import { resolveHome } from '../../app/peer/home-path.js'
 import type { PeerOptions } from '../../app/peer/peer.js'
 import { createApp } from './app.js'
 import { claimOrFind } from './connect.js'
-import { API_HOST, readEndpoint, writeEndpoint } from './endpoint-file.js'
+import { API_HOST, readEndpoint, windowUrl, writeEndpoint } from './endpoint-file.js'
 
 export interface RunningPeer {
   readonly peer: string
@@ -30,7 +30,7 @@ export async function startServer(options: PeerOptions & { apiPort?: number }): 
     writeEndpoint(home, { port, token, running: true })
     return {
       peer: peer.id,
-      url: `http://${API_HOST}:${port}`,
+      url: windowUrl({ port, token }),
       async close(): Promise<void> {
         writeEndpoint(home, { port, token, running: false })
         server.close()

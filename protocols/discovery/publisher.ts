@@ -10,6 +10,9 @@ const BATCH_SIZE = 200
 const LULL_MS = 150
 const LONGEST_WAIT_MS = 10_000
 const SETTLE_MS = 2000
+/** Peers that died together are found out one by one, so a ring is checked against for this long after it has changed. */
+const SUSPENSE_MS = 2 * 60_000
+const MAX_EARLIER_RINGS = 8
 
 export interface QueuedPublication extends Publication {
   /** Rises with each one queued. */
@@ -39,6 +42,7 @@ export class Publisher {
   readonly #storage: PublicationStorage
   readonly #environment: Environment
   readonly #job: Job
+  #earlier: { ring: Ring; until: number }[] = []
   #queuedAt = -Infinity
   #waitingSince: number | undefined
 
@@ -70,7 +74,14 @@ export class Publisher {
     const { serial, peers } = this.#storage.progress
     const current = this.#view.peers
     if (peers.join() !== current.join()) {
-      if (serial > 0 && peers.some((peer) => !this.#view.alive.has(peer))) await this.#restore(new Ring(peers), serial)
+      const earlier = this.#earlier.filter(({ until }) => until > now).slice(0, MAX_EARLIER_RINGS - 1)
+      if (serial > 0 && peers.length > 0) earlier.push({ ring: new Ring(peers), until: now + SUSPENSE_MS })
+      if (serial > 0 && peers.some((peer) => !this.#view.alive.has(peer)))
+        await this.#restore(
+          earlier.map(({ ring }) => ring),
+          serial,
+        )
+      this.#earlier = earlier
       this.#storage.progress = { serial, peers: current }
     }
     const batch = this.#storage.after(serial, BATCH_SIZE)
@@ -84,9 +95,9 @@ export class Publisher {
     return 0
   }
 
-  async #restore(earlier: Ring, upTo: number): Promise<void> {
+  async #restore(earlier: readonly Ring[], upTo: number): Promise<void> {
     const isOrphan = (key: string): boolean =>
-      !earlier.holders(ringKeyOf(key)).some((peer) => this.#view.alive.has(peer))
+      earlier.some((ring) => !ring.holders(ringKeyOf(key)).some((peer) => this.#view.alive.has(peer)))
     for (let serial = 0; serial < upTo; ) {
       const batch = this.#storage.after(serial, BATCH_SIZE)
       await this.#index.publish(

@@ -3,8 +3,12 @@ import { once } from 'node:events'
 import { text } from 'node:stream/consumers'
 import { BIN } from '../support/processes.js'
 
-const REPORT_PEAK =
-  "data:text/javascript,process.on('exit', () => process.stderr.write('peak ' + process.resourceUsage().maxRSS))"
+// On Linux `maxRSS` starts at the parent's size, so the kernel's own record is read where there is one.
+const REPORT_PEAK = `data:text/javascript,${encodeURIComponent(`
+  import { existsSync, readFileSync } from 'node:fs'
+  const STATUS = '/proc/self/status'
+  const peak = () => existsSync(STATUS) ? /VmHWM:\\s*(\\d+)/.exec(readFileSync(STATUS, 'utf8'))[1] : process.resourceUsage().maxRSS
+  process.on('exit', () => process.stderr.write('peak ' + peak()))`)}`
 
 /** Runs `xshare`, and gives its time, its peak memory, and the end of what it printed. */
 export async function costOf(args: string[]) {

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { request } from 'node:http'
 import { describe, expect } from 'vitest'
 import { readEndpoint } from '../../main/server/endpoint-file.js'
+import { API } from '../../main/server/routes.js'
 import { test } from '../support/lab.js'
 import { until } from '../support/processes.js'
 
@@ -145,4 +146,18 @@ test('the API refuses a request without the token, or from a foreign host or ori
       statusOf({ authorization }, '/api/none'),
     ]),
   ).toEqual([200, 200, 401, 401, 403, 403, 400, 400, 404])
+})
+
+test('the inbox is starred, searched, exported and cleared', async ({ lab }) => {
+  const a = await lab.member('a').serve()
+  await a.api.call(API.loadSamples, {})
+  await a.json('inbox', 'star', '1')
+  expect(await a.json('inbox', '--search', 'towpath')).toMatchObject([{ filterName: 'Severe alerts' }])
+  expect(await a.json('inbox', 'delete', '--all')).toEqual([{ removed: 4 }])
+  expect((await a.run('inbox', '--csv')).stdout).toMatch(
+    /^\uFEFF"notification".*\r\n"1",.*"expected 2 calls, got 1"\r\n$/,
+  )
+  expect(await a.json('inbox', 'restore')).toEqual([{ restored: 4 }])
+  await a.json('filter', 'remove', '1')
+  expect(await a.json('filter', 'restore', '1')).toMatchObject([{ name: 'Severe alerts', active: true }])
 })

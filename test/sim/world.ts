@@ -93,7 +93,9 @@ export class Host {
 
   /** Gives a function that puts the store back as it is now. */
   backUp() {
-    const tables = this.store.database.column<string>("SELECT name FROM sqlite_schema WHERE type = 'table'")
+    const tables = this.store.database.column<string>(
+      "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT IN ('sqlite_schema', 'sqlite_temp_schema')",
+    )
     const dump = tables.map((table) => [table, this.store.database.all(`SELECT * FROM ${table}`)] as const)
     return () => {
       this.store = new Store(':memory:')

@@ -3,6 +3,7 @@ import { open, readdir, readFile, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import { attempt, messageOf, XShareError } from '../../errors.js'
 import { requireEncoding } from '../../xml/encoding/decoder.js'
+import { DECLARATION_BYTES, declaresXml, XML_FILE_NAME } from '../../xml/file-names.js'
 import { documentBytes } from '../../xml/gzip.js'
 import { documentTooLarge, MAX_DOCUMENT_BYTES } from '../../xml/limits.js'
 import type { NameOptions } from '../../xpath/names.js'
@@ -12,11 +13,6 @@ import { splitStream } from './split.js'
 /** The path that means standard input. */
 export const STANDARD_INPUT = '-'
 const READ_CHUNK_BYTES = 256 * 1024
-
-/** What is taken from a folder. A file named outright is read whatever it is called. */
-const XML_EXTENSIONS =
-  'xml|rss|atom|rdf|cap|nitf|nxml|marcxml|mods|ubl|pom|trx|gpx|kml|opml|xhtml|svg|xsd|xsl|xslt|tei|xlf'
-const XML_FILE_NAME = new RegExp(`\\.(?:${XML_EXTENSIONS})(?:\\.gz)?$`, 'i')
 
 export interface FileOptions extends NameOptions {
   /** An XPath. Each element that it selects becomes a document of its own, and the file may be of any size. */
@@ -123,15 +119,15 @@ async function* walk(folder: string): AsyncGenerator<string | FileFailure> {
     const path = join(folder, entry.name)
     if (entry.name.startsWith('.')) continue
     if (entry.isDirectory()) yield* walk(path)
-    else if (XML_FILE_NAME.test(entry.name) || (entry.isFile() && (await declaresXml(path)))) yield path
+    else if (XML_FILE_NAME.test(entry.name) || (entry.isFile() && (await startsAsXml(path)))) yield path
   }
 }
 
-async function declaresXml(path: string): Promise<boolean> {
+async function startsAsXml(path: string): Promise<boolean> {
   const handle = await open(path).catch(() => undefined)
   try {
-    const head = await handle?.read(Buffer.alloc(16), 0, 16, 0)
-    return head?.buffer.toString('latin1').replaceAll('\0', '').includes('<?xml') ?? false
+    const head = await handle?.read(Buffer.alloc(DECLARATION_BYTES), 0, DECLARATION_BYTES, 0)
+    return head !== undefined && declaresXml(head.buffer)
   } finally {
     await handle?.close()
   }

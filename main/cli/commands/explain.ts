@@ -1,6 +1,6 @@
 import { attempt, XShareError } from '../../../app/errors.js'
+import type { Explanation } from '../../../app/filter/explain.js'
 import { readFiles } from '../../../app/peer/sources/files.js'
-import type { Explanation } from '../../../app/xpath/explain.js'
 import { parseFilter } from '../../../app/xpath/parser.js'
 import { type Cli, define, encodingOption, namespaceOption, strictOption } from '../command.js'
 import { plural } from '../format.js'
@@ -25,7 +25,7 @@ export function addExplainCommand(cli: Cli): void {
         const settings = { ...options, namespaces: options.ns }
         const filter = attempt(() => parseFilter(xpath, settings))
         if (filter instanceof XShareError) return output.fail(filter, { xpath })
-        const { explain } = await import('../../../app/xpath/explain.js')
+        const { explain } = await import('../../../app/filter/explain.js')
         for await (const input of readFiles([path], settings)) {
           const { file } = input
           const explanation = 'error' in input ? input.error : attempt(() => explain(xpath, input.xml, settings))

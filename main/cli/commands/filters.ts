@@ -4,9 +4,10 @@ import { messageOf, XShareError } from '../../../app/errors.js'
 import type { FilterInfo } from '../../../app/peer/types.js'
 import { batches } from '../../../protocols/collections.js'
 import type { Client } from '../../server/client.js'
+import { atLine } from '../../server/filter-file.js'
 import type { Api } from '../../server/routes.js'
 import { type Cli, define, groupOption, namespaceOption, withPeer } from '../command.js'
-import { atLine, readFilterFile } from '../filter-file.js'
+import { readFilterFile } from '../filter-file.js'
 import { plural } from '../format.js'
 
 const IMPORT_BATCH = 2000
@@ -111,6 +112,9 @@ export function addFilterCommands(parent: Cli): void {
   }
   forEach('remove', 'remove filters; their notifications stay', (client, api, filter) =>
     client.call(api.removeFilter, { filter }),
+  )
+  forEach('restore', 'bring back removed filters, by id', (client, api, filter) =>
+    client.call(api.restoreFilter, { filter }),
   )
   forEach('activate', 'switch filters on', (client, api, filter) =>
     client.call(api.editFilter, { filter, active: true }),

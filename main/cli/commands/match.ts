@@ -4,8 +4,9 @@ import { ENGINE_NAMES, type EngineName, FilterEngine } from '../../../app/filter
 import type { FilterSpec } from '../../../app/peer/filters.js'
 import { type FileDocument, readFiles, STANDARD_INPUT } from '../../../app/peer/sources/files.js'
 import type { Row } from '../../../app/xpath/ret.js'
+import { atLine } from '../../server/filter-file.js'
 import { type Cli, define, encodingOption, namespaceOption, splitOption, strictOption } from '../command.js'
-import { atLine, readFilterFile } from '../filter-file.js'
+import { readFilterFile } from '../filter-file.js'
 import { formatRows, plural } from '../format.js'
 import { labelOf, type Output } from '../output.js'
 

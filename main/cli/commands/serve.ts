@@ -1,7 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
+import { XShareError } from '../../../app/errors.js'
 import type { NetworkSettings } from '../../../app/peer/peer.js'
-import { type Cli, define, homeOf, wholeNumber } from '../command.js'
+import { type Cli, define, homeOf, wholeNumber, withPeer } from '../command.js'
 import { DURATION_UNITS, SIZE_UNITS, shortId } from '../format.js'
+import type { Output } from '../output.js'
 
 interface ServeOptions extends NetworkSettings {
   lanOnly?: boolean
@@ -9,14 +11,8 @@ interface ServeOptions extends NetworkSettings {
   logLevel: string
 }
 
-export function addServeCommands(cli: Cli): void {
-  const { output } = cli
-  define(cli, 'serve', 'run the peer until it is interrupted', [
-    'serve',
-    'serve --lan-only',
-    'serve --role rendezvous --port 49737 --retention 30d --quota 20GiB',
-    'serve --host 127.0.0.1 --bootstrap 127.0.0.1:49700',
-  ])
+function withPeerOptions(command: Command): Command {
+  return command
     .addOption(
       new Option('--role <role>', 'whether to keep the group together for others')
         .choices(['auto', 'edge', 'rendezvous'])
@@ -38,19 +34,57 @@ export function addServeCommands(cli: Cli): void {
         .choices(['debug', 'info', 'warn', 'error'])
         .default('warn'),
     )
-    .action(async ({ lanOnly, apiPort, logLevel, ...settings }: ServeOptions, command: Command) => {
-      const stopped = untilStopped()
-      const [{ startServer }, { pino }] = await Promise.all([import('../../server/server.js'), import('pino')])
-      const logger = pino({ level: logLevel, base: undefined }, process.stderr)
-      const network = { ...settings, bootstrap: lanOnly ? [] : settings.bootstrap }
-      const { peer, url, close } = await startServer({ home: homeOf(command), network, apiPort, logger })
-      output.item(
-        { event: 'ready', peer, url },
-        () => `Peer ${shortId(peer)} is running, with its API at ${url}. Ctrl-C stops it.`,
-      )
-      await stopped
-      await close()
-    })
+}
+
+async function serve(
+  { lanOnly, apiPort, logLevel, ...settings }: ServeOptions,
+  home: string | undefined,
+  output: Output,
+): Promise<void> {
+  const stopped = untilStopped()
+  const [{ startServer }, { pino }] = await Promise.all([import('../../server/server.js'), import('pino')])
+  const logger = pino({ level: logLevel, base: undefined }, process.stderr)
+  const network = { ...settings, bootstrap: lanOnly ? [] : settings.bootstrap }
+  const { peer, url, close } = await startServer({ home, network, apiPort, logger })
+  output.item({ event: 'ready', peer, url }, () => [
+    `Peer ${shortId(peer)} is running, and Ctrl-C stops it. Its window is at`,
+    url,
+  ])
+  await stopped
+  await close()
+}
+
+async function showRunning(command: Command, output: Output): Promise<void> {
+  const [{ resolveHome }, { readEndpoint, windowUrl }] = await Promise.all([
+    import('../../../app/peer/home-path.js'),
+    import('../../server/endpoint-file.js'),
+  ])
+  const { peer, online } = await withPeer(command, (client, api) => client.call(api.status, {}))
+  const endpoint = readEndpoint(resolveHome(homeOf(command)))
+  if (!online || !endpoint) throw new XShareError('NETWORK', 'the peer that was running has just stopped; try again')
+  const url = windowUrl(endpoint)
+  output.item({ event: 'ready', peer, url }, () => [`Peer ${shortId(peer)} is running already. Its window is at`, url])
+}
+
+export function addServeCommands(cli: Cli): void {
+  const { output } = cli
+  withPeerOptions(
+    define(cli, 'serve', 'run the peer until it is interrupted', [
+      'serve',
+      'serve --lan-only',
+      'serve --role rendezvous --port 49737 --retention 30d --quota 20GiB',
+      'serve --host 127.0.0.1 --bootstrap 127.0.0.1:49700',
+    ]),
+  ).action((options: ServeOptions, command: Command) => serve(options, homeOf(command), output))
+
+  withPeerOptions(
+    define(cli, 'ui', 'print the address of the window for a browser, and run the peer if none is running', ['ui']),
+  ).action((options: ServeOptions, command: Command) =>
+    serve(options, homeOf(command), output).catch((error: unknown) => {
+      if (!(error instanceof XShareError) || error.code !== 'HOME_BUSY') throw error
+      return showRunning(command, output)
+    }),
+  )
 
   define(cli, 'bootstrap', "run a private network's first DHT node", ['bootstrap --host 192.168.1.10 --port 49700'])
     .requiredOption('--host <ip>', 'the address that peers will dial')

@@ -1,11 +1,8 @@
-import { parseDocument, type ReadOptions, type XmlInput } from '../xml/document.js'
 import { DOCUMENT_NODE } from '../xml/tree.js'
 import { type Expression, type Filter, operandsOf, type Predicate, type Span, type Step, typeOf } from './ast.js'
 import { AT_DOCUMENT, Evaluator } from './evaluator.js'
 import { Hints } from './hints.js'
-import type { NameOptions } from './names.js'
-import { NodeIndex } from './node-index.js'
-import { parseFilter } from './parser.js'
+import type { NodeIndex } from './node-index.js'
 import { NO_NODES, type NodeSet, toNodeSet } from './values.js'
 
 /** A step or a predicate, and how many nodes are left after it. */
@@ -17,7 +14,8 @@ export interface Stage {
   nodes: number
 }
 
-export interface Explanation {
+/** How a filter fares on a document. */
+export interface Trace {
   matches: boolean
   /** In the order written. A filter that joins several paths has the stages of each. */
   stages: Stage[]
@@ -25,18 +23,9 @@ export interface Explanation {
   diedAt: number | null
   /** Likely causes, and what to write instead. */
   hints: string[]
-  /** What had to be repaired or guessed to read the document. */
-  warnings: string[]
 }
 
-/** Shows how a filter fares on a document, step by step. */
-export function explain(xpath: string, xml: XmlInput, options: NameOptions & ReadOptions = {}): Explanation {
-  const filter = parseFilter(xpath, options)
-  const { tree, warnings } = parseDocument(xml, options)
-  return { ...explainParsed(filter, new NodeIndex(tree)), warnings }
-}
-
-export function explainParsed(filter: Filter, index: NodeIndex): Omit<Explanation, 'warnings'> {
+export function traceOf(filter: Filter, index: NodeIndex): Trace {
   const matches = new Evaluator(index).boolean(filter.expression, AT_DOCUMENT)
   const tracer = new Tracer(filter, index)
   tracer.trace(filter.expression)

@@ -1,0 +1,47 @@
+import { Signal } from '../../protocols/signal.js'
+
+export const TOPICS = ['inbox', 'filters', 'documents', 'settings'] as const
+export type Topic = (typeof TOPICS)[number]
+
+/** Tells watchers which parts of the store have been written to. */
+export class Changes {
+  readonly #signal = new Signal<Topic | undefined>()
+  #isClosed = false
+
+  /** Watchers wake in a later microtask, by which time the transaction has ended. */
+  note(topic: Topic): void {
+    this.#signal.emit(topic)
+  }
+
+  close(): void {
+    this.#isClosed = true
+    this.#signal.emit(undefined)
+  }
+
+  /** Gives every topic at first, and then those that have changed since the watcher last asked. */
+  async *watch(signal?: AbortSignal): AsyncGenerator<Topic[]> {
+    const changed = new Set<Topic>(TOPICS)
+    let wake: (() => void) | undefined
+    const poke = (): void => wake?.()
+    const unlisten = this.#signal.on((topic) => {
+      if (topic) changed.add(topic)
+      poke()
+    })
+    signal?.addEventListener('abort', poke)
+    try {
+      while (!this.#isClosed && !signal?.aborted) {
+        const topics = [...changed]
+        changed.clear()
+        if (topics.length > 0) yield topics
+        else {
+          await new Promise<void>((resolve) => {
+            wake = resolve
+          })
+        }
+      }
+    } finally {
+      unlisten()
+      signal?.removeEventListener('abort', poke)
+    }
+  }
+}
