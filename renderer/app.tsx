@@ -1,5 +1,5 @@
 import { FileText, Funnel, Inbox, Keyboard, KeyRound, type LucideIcon, Settings, Waypoints } from 'lucide-react'
-import { type ReactNode, useEffect, useState } from 'react'
+import { lazy, type ReactNode, useEffect, useState } from 'react'
 import { contact, useStatus } from './api/live.js'
 import { useCell } from './common/cell.js'
 import { IconButton } from './common/controls.js'
@@ -10,7 +10,6 @@ import { Toasts } from './common/toasts.js'
 import { DocumentsView } from './documents/documents-view.js'
 import { DropZone } from './documents/drop-zone.js'
 import { UploadPanel } from './documents/upload-panel.js'
-import { FiltersView } from './filters/filters-view.js'
 import icon from './icon.svg'
 import { InboxView } from './inbox/inbox-view.js'
 import { NetworkView } from './network/network-view.js'
@@ -18,6 +17,9 @@ import { StatusBar } from './network/status-bar.js'
 import { SettingsView } from './settings/settings-view.js'
 import { Shortcuts } from './settings/shortcuts.js'
 import { useIsFirstRun, Welcome } from './settings/welcome.js'
+
+// The editor is more than half of the window's code, so the inbox does not wait for it.
+const FiltersView = lazy(async () => ({ default: (await import('./filters/filters-view.js')).FiltersView }))
 
 const TABS: Record<View, { label: string; icon: LucideIcon; view(props: { params: Params }): ReactNode }> = {
   inbox: { label: 'Inbox', icon: Inbox, view: InboxView },

@@ -121,6 +121,7 @@ export class Inbox {
       this.#filters.noteFailure(id, `on "${title}" (${document.slice(0, 12)}): ${error.message}`)
     }
     const fresh = result.ids.filter((filter) => !store.inbox.has(filter, document))
+    if (fresh.length > 0) store.inbox.index(document, wordsOf(`${title} ${searchableText(parsed.tree)}`))
     for (const filter of fresh) {
       const rows = attempt(() => result.ret(filter))
       const outcome = rows instanceof XShareError ? { ret: [], error: rows.toJSON() } : { ret: rows, error: undefined }
@@ -136,7 +137,6 @@ export class Inbox {
         ...outcome,
       })
     }
-    if (fresh.length > 0) store.inbox.index(document, wordsOf(`${title} ${searchableText(parsed.tree)}`))
   }
 
   #selectionOf({ unread, starred, filter, search, after, upTo, limit }: InboxQuery): InboxSelection {

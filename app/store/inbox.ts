@@ -59,7 +59,7 @@ function whereOf({ unread, starred, filter, words, after, upTo, keeping }: Inbox
   if (upTo !== undefined) add('id <= ?', upTo)
   if (words) {
     add(
-      'document IN (SELECT document FROM searchable WHERE id IN (SELECT rowid FROM inbox_words WHERE inbox_words MATCH ?))',
+      'searchable_id IN (SELECT rowid FROM inbox_words WHERE inbox_words MATCH ?)',
       words.map((word) => `"${word}"*`).join(' ') || '""',
     )
   }
@@ -81,10 +81,11 @@ export class InboxTable {
     return this.#database.get(sql, document, filter) !== undefined
   }
 
+  /** Its document must have been indexed. */
   add({ filter, document, group, sender, title, received, summary, ret, error }: NewNotification): void {
     this.#write(
-      `INSERT INTO notifications (filter_id, document, group_id, sender, title, received, summary, error, ret)
-       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+      `INSERT INTO notifications (filter_id, document, group_id, sender, title, received, summary, error, ret, searchable_id)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, (SELECT id FROM searchable WHERE document = ?2))`,
       ...[filter, document, group, sender, title, received, summary],
       ...[error ? JSON.stringify(error) : null, JSON.stringify(ret)],
     )

@@ -129,13 +129,14 @@ const MIGRATIONS: readonly string[] = [
     read INTEGER NOT NULL DEFAULT 0,
     starred INTEGER NOT NULL DEFAULT 0,
     removed INTEGER NOT NULL DEFAULT 0,                   -- when it was deleted, or -1 once it has been emptied
+    searchable_id INTEGER NOT NULL,
     summary TEXT NOT NULL,
     error TEXT,                                           -- JSON: why there are no rows
     ret TEXT NOT NULL,                                    -- JSON
     UNIQUE (document, filter_id)
   ) STRICT;
-  CREATE INDEX notifications_listed ON notifications (id, read, starred) WHERE removed = 0;
-  CREATE INDEX notifications_by_filter ON notifications (filter_id, id, read, starred) WHERE removed = 0;
+  CREATE INDEX notifications_listed ON notifications (id, read, starred, searchable_id) WHERE removed = 0;
+  CREATE INDEX notifications_by_filter ON notifications (filter_id, id, read, starred, searchable_id) WHERE removed = 0;
   CREATE INDEX notifications_removed ON notifications (removed) WHERE removed > 0;
 
   -- The words of each document in the inbox. They come folded, with spaces between.

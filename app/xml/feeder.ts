@@ -133,7 +133,7 @@ export class Feeder {
 
   #repairCharacters(found: string): Substitute {
     if (found === '&') {
-      this.#parts.diagnostics.repair('ampersand', 'a bare "&" should be written &amp;', 'read it as text')
+      this.#parts.diagnostics.repair('ampersand', 'a bare "&" should be written "&amp;"', 'read it as text')
       return { xml: '&amp;', length: 1 }
     }
     this.#dropControl(found.charCodeAt(0))

@@ -49,7 +49,7 @@ async function runPeer(shown: MainWindow): Promise<void> {
   })
   app.on('before-quit', (event) => {
     event.preventDefault()
-    void supervisor.stop()
+    supervisor.stop()
   })
   await supervisor.run()
   app.exit()

@@ -1,3 +1,4 @@
+import { once } from 'node:events'
 import { createInterface } from 'node:readline'
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as z from 'zod'
@@ -33,17 +34,11 @@ interface SupervisorParts {
   failed(reason: string): Promise<boolean>
 }
 
-interface Run {
-  readonly child: PeerProcess
-  readonly exited: Promise<void>
-  client?: HttpClient
-}
-
 /** Keeps a peer running: its own, which it starts again if it dies, or one that has the home already. */
 export class Supervisor {
   readonly #parts: SupervisorParts
   readonly #stopping = new AbortController()
-  #current: Run | undefined
+  readonly #stopped = once(this.#stopping.signal, 'abort').then(() => undefined)
 
   constructor(parts: SupervisorParts) {
     this.#parts = parts
@@ -63,35 +58,28 @@ export class Supervisor {
   }
 
   /** A peer that was running before is left running. */
-  async stop(): Promise<void> {
+  stop(): void {
     this.#stopping.abort()
-    await this.#end()
   }
 
   /** Gives the reason if it did not start. */
   async #runOnce(): Promise<string | undefined> {
+    const { signal } = this.#stopping
+    const stopped = this.#stopped
     const child = this.#parts.start()
     const exited = new Promise<void>((resolve) => child.once('exit', resolve))
-    const current: Run = { child, exited }
-    this.#current = current
-    const answer = await firstLineOf(child, exited)
+    const answer = await Promise.race([firstLineOf(child, exited), stopped])
     const { url } = readyEvent.safeParse(answer).data ?? {}
-    if (url && !this.#stopping.signal.aborted) {
+    if (url) {
       const { port, hash } = new URL(url)
-      current.client = new HttpClient({ port: Number(port), token: hash.slice('#token='.length) })
-      await this.#parts.attend(url, current.client).catch(() => undefined)
+      const client = new HttpClient({ port: Number(port), token: hash.slice('#token='.length) })
+      await Promise.race([this.#parts.attend(url, client).catch(() => undefined), stopped])
+      await client.close()
     }
-    await this.#end()
-    return url || this.#stopping.signal.aborted
-      ? undefined
-      : (failure.safeParse(answer).data?.error.message ?? 'it ended without saying why')
-  }
-
-  async #end(): Promise<void> {
-    const { child, exited, client } = this.#current ?? {}
-    await client?.close()
-    child?.kill()
+    child.kill()
     await Promise.race([exited, sleep(FAREWELL_MS, undefined, { ref: false })])
+    if (url || signal.aborted) return undefined
+    return failure.safeParse(answer).data?.error.message ?? 'it ended without saying why'
   }
 }
 

@@ -1,5 +1,5 @@
 import { CircleAlert, type LucideIcon, TriangleAlert } from 'lucide-react'
-import { Component, type ReactNode } from 'react'
+import { Component, type ReactNode, Suspense } from 'react'
 import { sentence } from './format.js'
 
 export function Empty({
@@ -50,7 +50,7 @@ export class Boundary extends Component<{ children: ReactNode }, { error?: unkno
   }
 
   override render(): ReactNode {
-    if (!this.state.error) return this.props.children
+    if (!this.state.error) return <Suspense>{this.props.children}</Suspense>
     return (
       <Failure
         title="This view has failed"

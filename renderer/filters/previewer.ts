@@ -77,7 +77,9 @@ export class Previewer {
 
   #closest(filter: Filter): PreviewResult['closest'] {
     const deadline = performance.now() + TRACE_MS
-    const progressOf = ({ diedAt, hints }: Trace): number => 2 * (diedAt ?? 0) + Math.min(1, hints.length)
+    // A hint that only lists what is there says less than one that names a near miss.
+    const progressOf = ({ diedAt, hints }: Trace): number =>
+      2 * (diedAt ?? 0) + Number(hints.some((hint) => !/ here are /.test(hint)))
     let best: PreviewResult['closest']
     for (const { index, ...sample } of this.#samples.toSorted((a, b) => a.index.tree.size - b.index.tree.size)) {
       const trace = traceOf(filter, index)

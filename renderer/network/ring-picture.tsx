@@ -16,6 +16,12 @@ function pointAt(turns: number, radius: number): Point {
   return { x: radius * Math.sin(2 * Math.PI * turns), y: -radius * Math.cos(2 * Math.PI * turns) }
 }
 
+/** Outside the ring, so that no name lies across it. Edge peers are too near the picture's border for that. */
+function labelPlace({ x, y }: Point, isEdge: boolean): Point & { textAnchor: 'start' | 'middle' | 'end' } {
+  if (isEdge || Math.abs(x) < RING_RADIUS / 4) return { x: 0, y: y < -1 ? -15 : 24, textAnchor: 'middle' }
+  return { x: Math.sign(x) * 13, y: y < 0 ? -4 : 14, textAnchor: x > 0 ? 'start' : 'end' }
+}
+
 /** Rendezvous peers on their ring, and around it the edge peers, each tied to those that it holds leases with. */
 export function RingPicture({ members }: { members: readonly MemberInfo[] }): ReactNode {
   const ring = members.filter(({ role }) => role === 'rendezvous').sort((a, b) => a.peer.localeCompare(b.peer))
@@ -51,7 +57,9 @@ export function RingPicture({ members }: { members: readonly MemberInfo[] }): Re
             <g key={peer} className={role} data-self={self || undefined} transform={`translate(${x} ${y})`}>
               <title>{label}</title>
               <circle r={role === 'edge' ? 6 : 9} />
-              {(self || members.length <= MAX_LABELLED) && <text y={y < -1 ? -15 : 24}>{clip(label, 16)}</text>}
+              {(self || members.length <= MAX_LABELLED) && (
+                <text {...labelPlace(at(peer), role === 'edge')}>{clip(label, 16)}</text>
+              )}
             </g>
           )
         })}

@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query'
 import { ChevronDown, ChevronUp, Download } from 'lucide-react'
-import { type ReactNode, useMemo, useState } from 'react'
+import { lazy, type ReactNode, Suspense, useMemo, useState } from 'react'
 import { Diagnostics } from '../../app/xml/diagnostics.js'
 import { parseText } from '../../app/xml/parse-text.js'
 import { NodeIndex } from '../../app/xpath/node-index.js'
@@ -14,9 +14,10 @@ import { Failure, Notice } from '../common/states.js'
 import { perform } from '../common/toasts.js'
 import { startFilter } from '../filters/drafts.js'
 import { type Highlight, marksOf } from './marks.js'
-import { SourceView } from './source-view.js'
 import { suggestionsFor } from './suggestions.js'
 import { TreeView } from './tree-view.js'
+
+const SourceView = lazy(async () => ({ default: (await import('./source-view.js')).SourceView }))
 
 const MODES = ['Tree', 'Source'] as const
 const chosenMode = new Cell<(typeof MODES)[number]>('Tree')
@@ -75,7 +76,11 @@ export function DocumentViewer({
       ))}
       {error && <Failure title="The document cannot be shown" error={error} retry={refetch} />}
       {!data && !error && <p className="loading">Opening…</p>}
-      {data && mode === 'Source' && <SourceView text={data.text} />}
+      {data && mode === 'Source' && (
+        <Suspense>
+          <SourceView text={data.text} />
+        </Suspense>
+      )}
       {data && marks && mode === 'Tree' && (
         <TreeView
           tree={data.index.tree}

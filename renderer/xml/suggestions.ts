@@ -5,6 +5,7 @@ import { wordsOf } from '../../app/xpath/words.js'
 import { isBranch } from './lines.js'
 
 const MAX_EXACT_LENGTH = 40
+const MAX_WORDS_CONSIDERED = 50
 const MAX_WORDS_OFFERED = 3
 const MAX_FIELDS = 3
 const HEADING = /^(?:title|headline|hl1|name|subject|id)$/i
@@ -79,7 +80,10 @@ export function suggestionsFor(tree: Tree, clicked: NodeId, wantsValue: boolean)
 
   const tidy = normalizeSpace(value)
   const exact = tidy === value ? `${path} = ${literalOf(value)}` : onEach(`normalize-space() = ${literalOf(tidy)}`)
-  const words = wordsOf(tidy.slice(0, 1000)).sort((a, b) => b.length - a.length)
+  const words = wordsOf(tidy)
+    .slice(0, MAX_WORDS_CONSIDERED)
+    .filter((word) => word.length <= MAX_EXACT_LENGTH)
+    .sort((a, b) => b.length - a.length)
   const byValue = [
     ...(tidy.length <= MAX_EXACT_LENGTH ? [where(`${local} is ${tidy}`, exact)] : []),
     ...(Number.isNaN(parseNumber(tidy)) || tidy.length > MAX_EXACT_LENGTH

@@ -37,7 +37,7 @@ describe.skipIf(!hasBrowser)('the window', () => {
     const page = await openWindow(browser, member.server.json[0].url)
     lab.defer(async () => {
       await page.close()
-      expect(page.faults).toEqual([])
+      expect(page.faults.join('\n')).toBe('')
     })
     return { member, page }
   }

@@ -23,7 +23,9 @@ export async function openWindow(browser, url: string, options = {}) {
   page.setDefaultTimeout(Number(process.env.WAIT ?? 30_000))
   page.on('pageerror', (error) => page.faults.push(error.message))
   page.on('dialog', (dialog) => page.faults.push(`a dialog: ${dialog.message()}`))
-  page.on('console', (message) => /Content Security/.test(message.text()) && page.faults.push(message.text()))
+  // Chromium tries an inline style of its own when typing replaces a selection. The editor would strip it anyway.
+  const isViolation = (text) => /^(?!Applying inline style).*Content Security/.test(text)
+  page.on('console', (message) => isViolation(message.text()) && page.faults.push(message.text()))
   page.on('request', (request) => request.url().includes(new URL(url).origin) || page.faults.push(request.url()))
   await page.goto(url)
   return page

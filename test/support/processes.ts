@@ -131,7 +131,12 @@ export class Lab {
   }
 
   async close() {
-    for (const cleanUp of this.#cleanUps.splice(0).reverse()) await cleanUp()
+    const failures = []
+    for (const cleanUp of this.#cleanUps.splice(0).reverse())
+      await Promise.resolve()
+        .then(cleanUp)
+        .catch((error) => failures.push(error))
     rmSync(this.folder, { recursive: true, force: true })
+    if (failures.length > 0) throw failures[0]
   }
 }

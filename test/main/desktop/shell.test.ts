@@ -27,7 +27,7 @@ function shell(lab, home) {
     failed: async (reason) => seen.failures.push(reason) === 0,
   })
   const running = supervisor.run()
-  lab.defer(() => supervisor.stop())
+  lab.defer(() => Promise.all([supervisor.stop(), running]))
   return { seen, running, stop: () => Promise.all([supervisor.stop(), running]) }
 }
 
