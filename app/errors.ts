@@ -58,6 +58,10 @@ export function reportOf(error: unknown): ErrorReport {
   return error instanceof XShareError ? error.toJSON() : { code: 'INTERNAL', message: messageOf(error) }
 }
 
+export function errorFrom(report: ErrorReport): XShareError {
+  return new XShareError(report.code, report.message, report)
+}
+
 /** Hands back the coded error that `work` throws, for callers that go on with the next item. Bugs still throw. */
 export function attempt<T>(work: () => T): T | XShareError {
   try {

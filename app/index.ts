@@ -1,5 +1,7 @@
 export { type ErrorCode, type ErrorReport, XShareError } from './errors.js'
+export type { BatchInput, BatchOptions } from './filter/batch.js'
 export { type EngineOptions, FilterEngine, type FilterId, type MatchResult } from './filter/engine.js'
+export type { EngineName } from './filter/engines.js'
 export { type Explanation, explain } from './filter/explain.js'
 export type { DocumentInput } from './peer/documents.js'
 export type { FilterChanges, FilterSpec } from './peer/filters.js'

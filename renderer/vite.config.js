@@ -1,7 +1,11 @@
+import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vite'
 
 export default defineConfig({
   logLevel: 'warn',
+  resolve: {
+    alias: [{ find: /^.*\/libraries\.js$/, replacement: fileURLToPath(new URL('libraries.ts', import.meta.url)) }],
+  },
   build: {
     outDir: '../dist/renderer',
     emptyOutDir: true,

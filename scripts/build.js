@@ -3,7 +3,7 @@
 import { spawnSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
@@ -38,10 +38,23 @@ function hashSources() {
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
     .filter((path) => statSync(path).isFile())
   const hash = createHash('sha256')
-  for (const path of ['tsconfig.json', 'package-lock.json', ...sources.sort()]) {
+  for (const path of ['tsconfig.json', 'package-lock.json', 'scripts/build.js', ...sources.sort()]) {
     hash.update(path).update(readFileSync(path))
   }
   return hash.digest('hex')
+}
+
+/** Loading its seventy modules one by one would take a short command longer than all the rest. */
+async function bundleCommand() {
+  const { build } = await import('rolldown')
+  // The chunks stay beside the entry, so that paths relative to a module still hold.
+  const output = { dir: dirname(manifest.bin.xshare), chunkFileNames: 'chunk-[name]-[hash].js' }
+  await build({
+    input: manifest.bin.xshare,
+    platform: 'node',
+    external: (id) => !/^\.|^dist|^\/|^\w:/.test(id),
+    output,
+  })
 }
 
 // Every native addon ships prebuilt, so no install script has to run.
@@ -52,6 +65,7 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== sources) {
   rmSync('dist', { recursive: true, force: true })
   run(join('node_modules', '.bin', 'tsc'))
   run(`${join('node_modules', '.bin', 'vite')} build renderer`)
+  await bundleCommand()
   chmodSync(manifest.bin.xshare, 0o755)
   writeFileSync(STAMP, sources)
 }

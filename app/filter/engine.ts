@@ -1,17 +1,15 @@
-import { XShareError } from '../errors.js'
+import { attempt, XShareError } from '../errors.js'
 import { type ParsedDocument, parseDocument, type XmlInput } from '../xml/document.js'
-import type { Filter } from '../xpath/ast.js'
+import { AT_DOCUMENT, Evaluator } from '../xpath/evaluator.js'
 import type { NameOptions } from '../xpath/names.js'
 import { NodeIndex } from '../xpath/node-index.js'
-import { parseFilter } from '../xpath/parser.js'
 import { extractRows, type Row } from '../xpath/ret.js'
-import type { Matcher } from './matcher.js'
-import { YFilter } from './yfilter/yfilter.js'
+import type { BatchInput, BatchOptions } from './batch.js'
+import type { EngineName } from './engines.js'
+import { Verdict, Verdicts } from './matcher.js'
+import { type FilterId, Queries, type Query } from './queries.js'
 
-export const ENGINE_NAMES = ['yfilter'] as const
-export type EngineName = (typeof ENGINE_NAMES)[number]
-
-export type FilterId = string | number
+export type { FilterId }
 
 export interface EngineOptions extends NameOptions {
   engine?: EngineName
@@ -28,83 +26,84 @@ export interface MatchResult<Id extends FilterId = FilterId> {
   ret(id: Id): Row[]
 }
 
-/** A distinct filter, and the ids that it was added under. */
-interface Query<Id> {
-  readonly key: string
-  readonly filter: Filter
-  readonly ids: Set<Id>
-}
-
 /** Runs any number of XPath filters on a document at once. Filters may be added and removed at any time. */
 export class FilterEngine<Id extends FilterId = FilterId> {
-  readonly #options: EngineOptions
-  readonly #matcher: Matcher<Query<Id>> = new YFilter()
-  readonly #byId = new Map<Id, Query<Id>>()
-  readonly #byKey = new Map<string, Query<Id>>()
+  /** @internal */
+  readonly options: EngineOptions
+  /** @internal */
+  readonly queries: Queries<Id>
+  readonly #verdicts = new Verdicts()
 
   constructor(options: EngineOptions = {}) {
-    if (options.engine !== undefined && !ENGINE_NAMES.includes(options.engine)) {
-      throw new XShareError('USAGE', `there is no engine "${options.engine}"; choose from ${ENGINE_NAMES.join(', ')}`)
-    }
-    this.#options = { ...options, namespaces: { ...options.namespaces } }
+    this.options = { engine: options.engine, strict: options.strict, namespaces: { ...options.namespaces } }
+    this.queries = new Queries(this.options)
   }
 
   /** Adds a filter, or replaces the one with this id. A filter that does not parse throws, and changes nothing. */
   add(id: Id, xpath: string, { namespaces }: Pick<NameOptions, 'namespaces'> = {}): void {
-    const key = namespaces ? `\0${JSON.stringify([xpath, namespaces])}` : xpath
-    const options = namespaces
-      ? { ...this.#options, namespaces: { ...this.#options.namespaces, ...namespaces } }
-      : this.#options
-    const query = this.#byKey.get(key) ?? { key, filter: parseFilter(xpath, options), ids: new Set<Id>() }
-    if (this.#byId.get(id) === query) return
-    this.remove(id)
-    if (query.ids.size === 0) {
-      this.#byKey.set(key, query)
-      this.#matcher.add(query)
-    }
-    query.ids.add(id)
-    this.#byId.set(id, query)
+    this.queries.add(id, xpath, namespaces)
   }
 
   /** Says whether there was such a filter. */
   remove(id: Id): boolean {
-    const query = this.#byId.get(id)
-    if (!query) return false
-    this.#byId.delete(id)
-    query.ids.delete(id)
-    if (query.ids.size === 0) {
-      this.#byKey.delete(query.key)
-      this.#matcher.remove(query)
-    }
-    return true
+    return this.queries.remove(id)
   }
 
   /** Throws `XML_SYNTAX` or `XML_LIMIT` when the document cannot be read. */
   match(xml: XmlInput, { encoding }: { encoding?: string } = {}): MatchResult<Id> {
-    return this.matchParsed(parseDocument(xml, { strict: this.#options.strict, encoding }))
+    return this.matchParsed(parseDocument(xml, { strict: this.options.strict, encoding }))
+  }
+
+  /**
+   * Matches many documents, on worker threads once that pays. Results come in order, each with its input, and a document
+   * that cannot be read has its error for a result. Filters must not change until it is done.
+   */
+  async *matchAll<Input extends BatchInput>(
+    inputs: Iterable<Input> | AsyncIterable<Input>,
+    options: BatchOptions = {},
+  ): AsyncGenerator<[Input, MatchResult<Id> | XShareError]> {
+    yield* (await import('./batch.js')).matchBatch(this, inputs, options)
   }
 
   /** @internal */
   matchParsed({ tree, warnings }: ParsedDocument): MatchResult<Id> {
+    const { queries } = this
     const index = new NodeIndex(tree)
-    const { matched, failed } = this.#matcher.match(index)
-    const ids: Id[] = []
+    const verdicts = this.#verdicts
+    verdicts.clear(queries.slotCount)
+    queries.matcher.match(index, verdicts)
+
+    const ids = new Array<Id>(verdicts.count)
+    const errors: MatchResult<Id>['errors'] = []
     // Taken now, so that the result stays true when filters change afterwards.
-    const withRet = new Map<Id, Filter>()
-    for (const query of matched) {
-      for (const id of query.ids) {
-        ids.push(id)
-        if (query.filter.ret) withRet.set(id, query.filter)
+    const withRet: (readonly [Id, Query<Id>])[] = []
+    let count = 0
+    for (let at = 0; at < verdicts.count; at++) {
+      const slot = verdicts.slots[at] ?? 0
+      const isSure = verdicts.of(slot) === Verdict.yes
+      const plainId = queries.plainIds[slot]
+      if (isSure && plainId !== undefined) {
+        ids[count++] = plainId
+        continue
+      }
+      const query = queries.at(slot)
+      if (!query) continue
+      const matches =
+        isSure || attempt(() => new Evaluator(index).boolean(queries.filterOf(query).expression, AT_DOCUMENT))
+      for (const id of matches ? queries.idsOf(query) : []) {
+        if (matches instanceof XShareError) errors.push({ id, error: matches })
+        else ids[count++] = id
+        if (matches === true && query.hasRet) withRet.push([id, query])
       }
     }
-    return {
-      ids,
-      errors: [...failed].flatMap(([query, error]) => Array.from(query.ids, (id) => ({ id, error }))),
-      warnings,
-      ret(id: Id): Row[] {
-        const filter = withRet.get(id)
-        return filter ? extractRows(filter, index) : []
-      },
+    ids.length = count
+
+    let byId: Map<Id, Query<Id>> | undefined
+    const ret = (id: Id): Row[] => {
+      byId ??= new Map(withRet)
+      const query = byId.get(id)
+      return query ? extractRows(queries.filterOf(query), index) : []
     }
+    return { ids, errors, warnings, ret }
   }
 }

@@ -1,8 +1,9 @@
 import { type Expression, hasPositionalPredicate, type Path, type Predicate, type Step, typeOf } from '../xpath/ast.js'
 import { ANY_NAME } from '../xpath/names.js'
+import { alternativesOf } from './alternatives.js'
 
 /** Automata take this many steps of one filter at most, so that one long filter cannot slow down all the others. */
-const MAX_PATTERN_STEPS = 64
+const MAX_PATTERN_STEPS = 128
 
 /** One step of a tree pattern. The rest of its path and the paths in its predicates are all just branches. */
 export interface PatternStep {
@@ -34,7 +35,8 @@ export function planOf(expression: Expression): Plan {
 class Planner {
   #stepsLeft = MAX_PATTERN_STEPS
 
-  plan(expression: Expression): Plan {
+  plan(whole: Expression): Plan {
+    const expression = alternativesOf(whole)
     switch (expression.kind) {
       case 'path':
         return typeof expression.from === 'object' ? this.#guard([expression.from]) : this.#path(expression)

@@ -12,6 +12,8 @@ export interface PeerContext {
   /** Nothing when the peer only keeps its store. */
   readonly transport: Transport | undefined
   readonly role: RoleChoice
+  /** How many worker threads may examine documents. With none, the main thread does. */
+  readonly threads: number
   /** How long others' documents are kept, in milliseconds. */
   readonly retention: number
   /** How many bytes of them. */

@@ -7,6 +7,7 @@ import { Catalogue } from './catalogue.js'
 import type { PeerContext } from './context.js'
 import { diagnose } from './doctor.js'
 import { Documents } from './documents.js'
+import { Examiners } from './examining/examiners.js'
 import { Filters } from './filters.js'
 import { Groups, LOCAL_GROUP } from './groups.js'
 import { Inbox } from './inbox.js'
@@ -26,6 +27,7 @@ export function identityIn(store: Store, { random }: Environment): Identity {
 export class PeerCore {
   readonly context: PeerContext
   readonly filters: Filters
+  readonly examiners: Examiners
   readonly inbox: Inbox
   readonly groups: Groups
   readonly catalogue: Catalogue
@@ -35,9 +37,16 @@ export class PeerCore {
   constructor(context: PeerContext) {
     this.context = context
     this.filters = new Filters(context.store, (reference) => this.groups.idOf(reference))
+    this.examiners = new Examiners(context, this.filters)
     this.inbox = new Inbox(context, this.filters)
     this.#retention = new Retention(context)
-    this.groups = new Groups({ context, filters: this.filters, inbox: this.inbox, retention: this.#retention })
+    this.groups = new Groups({
+      context,
+      filters: this.filters,
+      examiners: this.examiners,
+      inbox: this.inbox,
+      retention: this.#retention,
+    })
     this.catalogue = new Catalogue(context, this.groups)
     this.documents = new Documents(context, this)
   }
@@ -48,6 +57,7 @@ export class PeerCore {
     return {
       peer: identity.peer,
       name: store.groups.nameOf(identity.peer) ?? '',
+      engine: this.examiners.engine,
       online: transport !== undefined,
       traffic: transport?.traffic ?? { bytesIn: 0, bytesOut: 0 },
       unread: store.inbox.count({ unread: true }),
@@ -77,6 +87,6 @@ export class PeerCore {
     this.#retention.stop()
     this.context.store.changes.close()
     for (const membership of this.groups.memberships) membership.goOffline()
-    await this.context.transport?.close()
+    await Promise.all([this.context.transport?.close(), this.examiners.close()])
   }
 }

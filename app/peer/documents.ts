@@ -1,20 +1,20 @@
 import { basename } from 'node:path'
-import { MAX_LIFETIME_MS, MAX_TITLE_LENGTH } from '../../protocols/discovery/advertisement.js'
+import { MAX_LIFETIME_MS } from '../../protocols/discovery/advertisement.js'
 import { contentHash } from '../../protocols/hashing.js'
-import { MAX_NAME_LENGTH } from '../../protocols/membership/group-keys.js'
-import { attempt, XShareError } from '../errors.js'
+import { attempt, errorFrom, XShareError } from '../errors.js'
 import type { Share } from '../store/documents.js'
 import { Diagnostics } from '../xml/diagnostics.js'
-import { type ParsedDocument, parseDocument, textOf, type XmlInput } from '../xml/document.js'
+import { textOf, type XmlInput } from '../xml/document.js'
 import { requireEncoding } from '../xml/encoding/decoder.js'
 import { documentBytes } from '../xml/gzip.js'
 import type { Catalogue } from './catalogue.js'
 import type { PeerContext } from './context.js'
+import type { Examination, Specimen } from './examining/examiner.js'
+import type { Examiners } from './examining/examiners.js'
 import { type Groups, LOCAL } from './groups.js'
 import type { Inbox } from './inbox.js'
 import { documentInfoOf } from './shares.js'
-import { oneLine, theOnly } from './text.js'
-import { titleOf } from './title.js'
+import { theOnly } from './text.js'
 import type { DocumentInfo, FailedDocument, MissedInfo, Page, SearchResult, SharedDocument } from './types.js'
 
 const PAGE_SIZE = 1000
@@ -42,21 +42,25 @@ export class Documents {
   readonly #groups: Groups
   readonly #inbox: Inbox
   readonly #catalogue: Catalogue
+  readonly #examiners: Examiners
 
   /** @internal */
-  constructor(context: PeerContext, parts: { groups: Groups; inbox: Inbox; catalogue: Catalogue }) {
+  constructor(
+    context: PeerContext,
+    parts: { groups: Groups; inbox: Inbox; catalogue: Catalogue; examiners: Examiners },
+  ) {
     this.#context = context
     this.#groups = parts.groups
     this.#inbox = parts.inbox
     this.#catalogue = parts.catalogue
+    this.#examiners = parts.examiners
   }
 
   /** Resolves once the document is on this peer's disk. Its delivery shows in the group's `pending`. */
   async share(xml: XmlInput, options: Omit<DocumentInput, 'xml'> & GroupOption = {}): Promise<SharedDocument> {
-    const group = this.#groups.idOf(options.group)
-    const input = { ...options, xml }
-    const prepared = prepare(input)
-    return this.#change([group], () => this.#add(group, input, prepared))
+    const [outcome] = await this.shareAll([{ ...options, xml }], options)
+    if (outcome && !('error' in outcome)) return outcome
+    throw errorFrom(outcome?.error ?? { code: 'INTERNAL', message: 'the document got no answer' })
   }
 
   /** Shares many with one sync, which is much faster. One that cannot be read gives its error in its place. */
@@ -65,12 +69,17 @@ export class Documents {
     options: GroupOption = {},
   ): Promise<(SharedDocument | FailedDocument)[]> {
     const group = this.#groups.idOf(options.group)
+    const prepared = inputs.map((input) => attempt(() => specimenOf(input)))
+    const specimens = prepared.filter((each): each is Specimen => !(each instanceof XShareError))
+    const outcomes = await this.#examiners.examine(specimens, group)
+    const examined = new Map(specimens.map((specimen, at) => [specimen, outcomes[at]]))
     return this.#change([group], () =>
-      inputs.map((input) => {
-        const prepared = attempt(() => prepare(input))
-        return prepared instanceof XShareError
-          ? { file: input.file, error: prepared.toJSON() }
-          : this.#add(group, input, prepared)
+      prepared.flatMap((specimen, at): SharedDocument | FailedDocument | [] => {
+        const { file } = inputs[at] ?? {}
+        if (specimen instanceof XShareError) return { file, error: specimen.toJSON() }
+        const outcome = examined.get(specimen)
+        if (!outcome) return []
+        return 'error' in outcome ? { file, error: outcome.error } : { ...this.#add(group, specimen, outcome), file }
       }),
     )
   }
@@ -185,17 +194,15 @@ export class Documents {
     return { time: Math.max(now, earlier + 1), received: now, expires: now + MAX_LIFETIME_MS }
   }
 
-  #add(group: string, input: DocumentInput, { bytes, parsed, encoding }: Prepared): SharedDocument {
+  #add(group: string, { bytes, encoding }: Specimen, examination: Examination): SharedDocument {
     const { store, identity, environment } = this.#context
     const key = { group, document: contentHash(bytes), sender: identity.peer }
     const earlier = store.documents.find(key)
-    const result = { document: key.document, group, file: input.file, warnings: parsed.warnings }
+    const result = { document: key.document, group, warnings: examination.warnings }
     if (earlier?.held && !earlier.withdrawn && earlier.expires > environment.clock.now()) {
       return { ...result, title: earlier.title, added: false }
     }
-    const root = oneLine(parsed.tree.name(parsed.tree.root).written, MAX_NAME_LENGTH)
-    const titles = [input.title, titleOf(parsed.tree), fileTitle(input), root]
-    const title = titles.map((each = '') => oneLine(each, MAX_TITLE_LENGTH)).find(Boolean) ?? root
+    const { title, root } = examination
     const share = {
       ...key,
       title,
@@ -207,24 +214,21 @@ export class Documents {
     }
     store.documents.save(share, { hasBytes: true, unlogged: group !== LOCAL })
     store.documents.saveBytes(key.document, bytes)
-    this.#inbox.notify(share, parsed)
+    this.#inbox.notify(share, examination)
     return { ...result, title, added: true }
   }
 }
 
-interface Prepared {
-  bytes: Uint8Array
-  parsed: ParsedDocument
-  encoding: string
-}
-
-function prepare({ xml, encoding: forced }: DocumentInput): Prepared {
+function specimenOf(input: DocumentInput): Specimen {
+  const { xml, encoding: forced } = input
   const isText = typeof xml === 'string'
+  if (!isText && !(xml instanceof Uint8Array))
+    throw new XShareError('USAGE', 'a document must be a string or a Uint8Array')
   const bytes = documentBytes(isText ? Buffer.from(xml) : xml)
   // Text becomes UTF-8 here, whatever its declaration says.
   const isMislabelled = isText && /^\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf-8["'])/i.test(xml)
   const encoding = isMislabelled ? 'UTF-8' : forced === undefined || isText ? '' : requireEncoding(forced)
-  return { bytes, encoding, parsed: parseDocument(bytes, { encoding: encoding || undefined }) }
+  return { bytes, encoding, title: input.title, fallbackTitle: fileTitle(input) }
 }
 
 function fileTitle({ file, record }: DocumentInput): string | undefined {

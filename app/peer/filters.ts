@@ -1,9 +1,9 @@
+import { Signal } from '../../protocols/signal.js'
 import { attempt, XShareError } from '../errors.js'
-import { FilterEngine, type MatchResult } from '../filter/engine.js'
 import type { FilterFields, StoredFilter } from '../store/filters.js'
 import type { Store } from '../store/store.js'
-import type { ParsedDocument } from '../xml/document.js'
 import { parseFilter } from '../xpath/parser.js'
+import type { ActiveFilter } from './examining/examiner.js'
 import { oneLine, requireName, theOnly } from './text.js'
 import type { FilterInfo } from './types.js'
 
@@ -24,10 +24,11 @@ export type FilterChanges = Partial<Omit<FilterSpec, 'group'>> & { group?: strin
 
 /** The user's filters: the paper's profile manager. A filter is named by its id or by its name. */
 export class Filters {
+  /** @internal A filter that is now active as given, or the id of one that no longer is. */
+  readonly changed = new Signal<ActiveFilter | number>()
   readonly #store: Store
   readonly #groupId: (reference: string) => string
   #loaded: Map<number, StoredFilter> | undefined
-  #engine: FilterEngine<number> | undefined
 
   /** @internal */
   constructor(store: Store, groupId: (reference: string) => string) {
@@ -82,7 +83,7 @@ export class Filters {
     const filter = this.resolve(reference)
     this.#store.filters.remove(filter.id)
     this.#all.delete(filter.id)
-    this.#engine?.remove(filter.id)
+    this.changed.emit(filter.id)
     return infoOf(filter)
   }
 
@@ -118,19 +119,14 @@ export class Filters {
     return [...this.#all.values()].filter(({ failures }) => failures > 0).length
   }
 
-  /** @internal Runs the active filters that cover a group. */
-  match(document: ParsedDocument, group: string): MatchResult<number> {
-    if (!this.#engine) {
-      this.#engine = new FilterEngine()
-      for (const filter of this.#all.values()) this.#install(filter)
-    }
-    const result = this.#engine.matchParsed(document)
-    const covers = (id: number): boolean => (this.#all.get(id)?.group ?? group) === group
-    return {
-      ...result,
-      ids: result.ids.filter(covers).sort((a, b) => a - b),
-      errors: result.errors.filter(({ id }) => covers(id)),
-    }
+  /** @internal */
+  get active(): ActiveFilter[] {
+    return [...this.#all.values()].filter(({ active }) => active).map(activeOf)
+  }
+
+  /** @internal */
+  isActive(id: number): boolean {
+    return this.#all.get(id)?.active ?? false
   }
 
   /** @internal */
@@ -160,14 +156,13 @@ export class Filters {
 
   #adopt(filter: StoredFilter): FilterInfo {
     this.#all.set(filter.id, filter)
-    this.#install(filter)
+    this.changed.emit(filter.active ? activeOf(filter) : filter.id)
     return infoOf(filter)
   }
+}
 
-  #install({ id, xpath, namespaces, active }: StoredFilter): void {
-    if (active) this.#engine?.add(id, xpath, Object.keys(namespaces).length > 0 ? { namespaces } : {})
-    else this.#engine?.remove(id)
-  }
+function activeOf({ id, xpath, namespaces, group }: StoredFilter): ActiveFilter {
+  return { id, xpath, namespaces, group }
 }
 
 function defaultName(xpath: string): string {

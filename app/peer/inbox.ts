@@ -1,18 +1,13 @@
-import { attempt, XShareError } from '../errors.js'
+import { XShareError } from '../errors.js'
 import type { Share } from '../store/documents.js'
 import type { InboxSelection, StoredHeading, StoredNotification } from '../store/inbox.js'
-import type { ParsedDocument } from '../xml/document.js'
-import { Kind, type Tree } from '../xml/tree.js'
-import type { Row } from '../xpath/ret.js'
 import { wordsOf } from '../xpath/words.js'
 import type { PeerContext } from './context.js'
+import type { Examination } from './examining/examiner.js'
 import type { Filters } from './filters.js'
-import { oneLine } from './text.js'
 import type { InboxEntry, Notification, Page } from './types.js'
 
 const PAGE_SIZE = 200
-const MAX_SUMMARY_LENGTH = 200
-const MAX_SEARCHABLE_CHARACTERS = 1_000_000
 const MAX_QUERY_WORDS = 32
 
 export interface InboxQuery {
@@ -111,32 +106,18 @@ export class Inbox {
     return String(this.#selectionOf(query).after)
   }
 
-  /** @internal Runs the filters on a document. Call it inside the transaction that records the share. */
-  notify(share: Share, parsed: ParsedDocument): void {
+  /** @internal Call it inside the transaction that records the share. */
+  notify({ group, document, sender, title }: Share, { matches, failures, words }: Examination): void {
     const { store, environment } = this.#context
-    const { group, document, sender, title } = share
-    const result = this.#filters.match(parsed, group)
-    for (const { id, error } of result.errors) {
-      environment.log.warn({ filter: String(id), document }, 'a filter ran out of its work budget')
-      this.#filters.noteFailure(id, `on "${title}" (${document.slice(0, 12)}): ${error.message}`)
+    for (const { filter, message } of failures) {
+      environment.log.warn({ filter: String(filter), document }, 'a filter ran out of its work budget')
+      this.#filters.noteFailure(filter, `on "${title}" (${document.slice(0, 12)}): ${message}`)
     }
-    const fresh = result.ids.filter((filter) => !store.inbox.has(filter, document))
-    if (fresh.length > 0) store.inbox.index(document, wordsOf(`${title} ${searchableText(parsed.tree)}`))
-    for (const filter of fresh) {
-      const rows = attempt(() => result.ret(filter))
-      const outcome = rows instanceof XShareError ? { ret: [], error: rows.toJSON() } : { ret: rows, error: undefined }
-      const summary = summaryOf(outcome.ret, title)
-      store.inbox.add({
-        filter,
-        document,
-        group,
-        sender,
-        title,
-        received: environment.clock.now(),
-        summary,
-        ...outcome,
-      })
-    }
+    // A filter may have been switched off while the document was being examined.
+    const fresh = matches.filter(({ filter }) => this.#filters.isActive(filter) && !store.inbox.has(filter, document))
+    if (fresh.length > 0) store.inbox.index(document, words)
+    for (const match of fresh)
+      store.inbox.add({ ...match, document, group, sender, title, received: environment.clock.now() })
   }
 
   #selectionOf({ unread, starred, filter, search, after, upTo, limit }: InboxQuery): InboxSelection {
@@ -193,21 +174,6 @@ function numberOf(id: string): number {
 
 function notFound(id: string): XShareError {
   return new XShareError('NOT_FOUND', `there is no notification ${id}; see "xshare inbox"`)
-}
-
-function summaryOf(rows: readonly Row[], title: string): string {
-  const values = rows.slice(0, 10).flatMap(({ text, fields }) => (fields ? Object.values(fields).flat() : text))
-  const lines = values.slice(0, 20).map((value) => oneLine(value, MAX_SUMMARY_LENGTH))
-  return oneLine(lines.filter((line) => line !== '' && line !== title).join(' · '), MAX_SUMMARY_LENGTH)
-}
-
-/** Text and attribute values, kept apart so that words do not run together across tags. */
-function searchableText(tree: Tree): string {
-  let text = ''
-  for (let node = tree.root; node < tree.size && text.length < MAX_SEARCHABLE_CHARACTERS; node++) {
-    if (tree.kind(node) === Kind.text || tree.kind(node) === Kind.attribute) text += ` ${tree.text(node)}`
-  }
-  return text.slice(0, MAX_SEARCHABLE_CHARACTERS)
 }
 
 function headingOf(stored: StoredHeading): Omit<Notification, 'ret' | 'error'> {

@@ -10,6 +10,7 @@ import { PublicationTable, type StoredGroup } from '../store/groups.js'
 import { LogTable } from '../store/logs.js'
 import { RingTable } from '../store/ring.js'
 import type { PeerContext } from './context.js'
+import type { Examiners } from './examining/examiners.js'
 import type { Filters } from './filters.js'
 import type { Inbox } from './inbox.js'
 import { Receiver } from './receiver.js'
@@ -23,6 +24,7 @@ const RECORDS_PER_STEP = 1000
 export interface MembershipParts {
   context: PeerContext
   filters: Filters
+  examiners: Examiners
   inbox: Inbox
   retention: Retention
 }
@@ -124,7 +126,7 @@ export class Membership {
       },
     })
     this.network = network
-    this.#jobs = [contacts, names]
+    this.#jobs = [contacts, names, reader]
     network.rendezvous.seeker.suggest(store.groups.contacts(group))
     network.rendezvous.neighbours.added.on(() => contacts.soon())
     store.transaction(() => this.logOwnShares())

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { systemEnvironment } from '../../protocols/environment.js'
 import { ROLE_CHOICES } from '../../protocols/rendezvous/roles.js'
 import { XShareError } from '../errors.js'
@@ -6,6 +7,10 @@ import { claimHome } from './home.js'
 import { resolveHome } from './home-path.js'
 import type { PeerOptions } from './peer.js'
 import { DEFAULT_QUOTA_BYTES, DEFAULT_RETENTION_MS } from './retention.js'
+
+/** Even on one core, so that a heavy document does not hold up all others. */
+const MIN_THREADS = 2
+const MAX_THREADS = 4
 
 export interface OpenPeer {
   readonly core: PeerCore
@@ -32,7 +37,9 @@ export async function openPeer({ home, network: settings, logger }: PeerOptions)
     const identity = identityIn(store, environment)
     const preferredPort = Number(store.setting('port')) || undefined
     const transport = network?.createTransport({ environment, preferredPort, keyPair: identity.keyPair })
-    core = new PeerCore({ store, identity, environment, transport, role, retention, quota })
+    // A peer that only keeps its store has no links to hold up, and is often open for one command.
+    const threads = transport ? Math.max(MIN_THREADS, Math.min(MAX_THREADS, availableParallelism())) : 0
+    core = new PeerCore({ threads, store, identity, environment, transport, role, retention, quota })
     if (core.groups.memberships.length > 0 || network?.isBootstrapNode) await core.groups.goOnline()
     return { core, close }
   } catch (error) {

@@ -1,4 +1,5 @@
 import type { Logger } from '../../protocols/environment.js'
+import { type EngineName, requireEngine } from '../filter/engines.js'
 import type { Topic } from '../store/changes.js'
 import type { Documents } from './documents.js'
 import type { Filters } from './filters.js'
@@ -67,6 +68,11 @@ export class Peer {
   /** Sets the name that other members see. */
   rename(name: string): void {
     this.#opened.core.rename(name)
+  }
+
+  /** Chooses the algorithm that runs the filters, from now on. All give the same answers. */
+  setEngine(engine: EngineName): void {
+    this.#opened.core.examiners.engine = requireEngine(engine)
   }
 
   /** Asks the members of one group, or of all, how they are. */

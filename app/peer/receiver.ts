@@ -1,11 +1,11 @@
 import type { DocumentAdvertisement } from '../../protocols/discovery/advertisement.js'
 import type { Batch, LogId, LogReader } from '../../protocols/discovery/logs/log.js'
 import type { Delivery } from '../delivery/delivery.js'
-import { attempt, XShareError } from '../errors.js'
 import type { Share } from '../store/documents.js'
 import type { LogTable } from '../store/logs.js'
-import { parseDocument } from '../xml/document.js'
 import type { PeerContext } from './context.js'
+import type { Outcome } from './examining/examiner.js'
+import type { Examiners } from './examining/examiners.js'
 import type { Filters } from './filters.js'
 import type { Inbox } from './inbox.js'
 import { shareOf } from './shares.js'
@@ -13,6 +13,7 @@ import { shareOf } from './shares.js'
 export interface ReceiverParts {
   context: PeerContext
   filters: Filters
+  examiners: Examiners
   inbox: Inbox
   group: string
   logs: LogTable
@@ -21,9 +22,17 @@ export interface ReceiverParts {
   received(batch: Batch, bytes: number, changedLogs: LogId[]): void
 }
 
+interface Arrival {
+  readonly share: Share
+  readonly sequence: number
+  readonly bytes: Uint8Array | undefined
+  outcome?: Outcome
+}
+
 /** Reads other members' logs into the store and the inbox. */
 export class Receiver implements LogReader {
   readonly #parts: ReceiverParts
+  #isStopped = false
 
   constructor(parts: ReceiverParts) {
     this.#parts = parts
@@ -41,28 +50,36 @@ export class Receiver implements LogReader {
   async read(batch: Batch): Promise<void> {
     const { context, group, logs, received } = this.#parts
     const { store, environment } = context
+    const arrivals = batch.records.map(({ record: { content }, age }): Arrival => {
+      const share = shareOf(content, group, environment.clock.now() - age)
+      return { share, sequence: content.sequence, bytes: share.withdrawn ? undefined : this.#bytesOf(share, batch) }
+    })
+    await this.#examine(arrivals)
+    if (this.#isStopped) return
+
     const changedLogs: LogId[] = []
     let bytesHeld = 0
     store.transaction(() => {
       const missing = new Set<number>()
-      for (const { record, age } of batch.records) {
-        const share = shareOf(record.content, group, environment.clock.now() - age)
-        const bytes = share.withdrawn ? undefined : this.#bytesOf(share, batch)
+      for (const { share, sequence, bytes, outcome } of arrivals) {
         // The quota must not rest on the sender's word.
         if (!store.documents.save({ ...share, size: bytes?.length ?? share.size }, { hasBytes: bytes !== undefined }))
           continue
-        if (bytes) this.#take(share, bytes)
-        else if (!share.withdrawn) missing.add(record.content.sequence)
+        if (bytes) this.#take(share, bytes, outcome)
+        else if (!share.withdrawn) missing.add(sequence)
         bytesHeld += bytes?.length ?? 0
       }
       logs.store(batch, (sequence) => missing.has(sequence))
-      for (const { content } of batch.records.map(({ record }) => record)) {
-        const key = { group, document: content.document, sender: content.author }
-        if (content.type === 'withdrawal' && store.documents.find(key)?.withdrawn)
-          changedLogs.push(...logs.excuse(key.sender, key.document))
+      for (const { share } of arrivals) {
+        if (share.withdrawn && store.documents.find(share)?.withdrawn)
+          changedLogs.push(...logs.excuse(share.sender, share.document))
       }
     })
     received(batch, bytesHeld, changedLogs)
+  }
+
+  stop(): void {
+    this.#isStopped = true
   }
 
   #bytesOf({ group, document }: Share, { contents }: Batch): Uint8Array | undefined {
@@ -70,15 +87,25 @@ export class Receiver implements LogReader {
     return contents.get(document) ?? (documents.holdsFor(group, document) ? documents.bytes(document) : undefined)
   }
 
-  #take(share: Share, bytes: Uint8Array): void {
-    const { context, filters, inbox } = this.#parts
-    context.store.documents.saveBytes(share.document, bytes)
+  async #examine(arrivals: readonly Arrival[]): Promise<void> {
+    const { filters, examiners, group } = this.#parts
     if (!filters.areAnyActive) return
-    const parsed = attempt(() => parseDocument(bytes, { encoding: share.encoding || undefined }))
-    if (!(parsed instanceof XShareError)) inbox.notify(share, parsed)
-    else {
-      const fields = { document: share.document, sender: share.sender, reason: parsed.message }
+    const held = arrivals.flatMap((arrival) => (arrival.bytes ? { arrival, bytes: arrival.bytes } : []))
+    const specimens = held.map(({ arrival: { share }, bytes }) => ({
+      bytes,
+      encoding: share.encoding,
+      title: share.title,
+    }))
+    const outcomes = await examiners.examine(specimens, group)
+    for (const [at, { arrival }] of held.entries()) arrival.outcome = outcomes[at]
+  }
+
+  #take(share: Share, bytes: Uint8Array, outcome: Outcome | undefined): void {
+    const { context, inbox } = this.#parts
+    context.store.documents.saveBytes(share.document, bytes)
+    if (outcome && 'error' in outcome) {
+      const fields = { document: share.document, sender: share.sender, reason: outcome.error.message }
       context.environment.log.warn(fields, 'a member shared a document that cannot be read')
-    }
+    } else if (outcome) inbox.notify(share, outcome)
   }
 }

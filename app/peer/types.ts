@@ -28,6 +28,8 @@ export interface GroupStatus {
 export interface Status {
   peer: string
   name: string
+  /** The algorithm that runs its filters. */
+  engine: string
   /** Whether the peer takes part in its groups now, rather than only keeping its store. */
   online: boolean
   /** Bytes on peer links since the start. */

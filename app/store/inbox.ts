@@ -3,28 +3,35 @@ import type { Row } from '../xpath/ret.js'
 import type { Changes } from './changes.js'
 import type { Database, Parameter } from './database.js'
 
-export interface NewNotification {
+/** What a filter extracted, as it is stored. */
+export interface Extract {
+  /** The start of it, for lists. */
+  summary: string
+  /** JSON. */
+  ret: string
+  /** JSON: why there are no rows. */
+  error: string | null
+}
+
+interface Heading {
   filter: number
   document: string
   group: string
   sender: string
   title: string
   received: number
-  /** The start of what it extracted, for lists. */
-  summary: string
-  ret: Row[]
-  error: ErrorReport | undefined
 }
 
-export interface StoredHeading extends Omit<NewNotification, 'ret' | 'error'> {
+export interface StoredHeading extends Heading {
   id: number
   filterName: string
   senderName: string | null
   read: 0 | 1
   starred: 0 | 1
+  summary: string
 }
 
-export type StoredNotification = StoredHeading & Pick<NewNotification, 'ret' | 'error'>
+export type StoredNotification = StoredHeading & { ret: Row[]; error: ErrorReport | undefined }
 
 export interface InboxSelection {
   unread?: boolean
@@ -82,19 +89,19 @@ export class InboxTable {
   }
 
   /** Its document must have been indexed. */
-  add({ filter, document, group, sender, title, received, summary, ret, error }: NewNotification): void {
+  add({ filter, document, group, sender, title, received, summary, ret, error }: Heading & Extract): void {
     this.#write(
       `INSERT INTO notifications (filter_id, document, group_id, sender, title, received, summary, error, ret, searchable_id)
        VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, (SELECT id FROM searchable WHERE document = ?2))`,
       ...[filter, document, group, sender, title, received, summary],
-      ...[error ? JSON.stringify(error) : null, JSON.stringify(ret)],
+      ...[error, ret],
     )
   }
 
   /** Makes a document findable by these folded words, unless it is already. */
-  index(document: string, words: readonly string[]): void {
+  index(document: string, words: string): void {
     const id = this.#database.number('INSERT OR IGNORE INTO searchable (document) VALUES (?) RETURNING id', document)
-    if (id > 0) this.#database.run('INSERT INTO inbox_words (rowid, words) VALUES (?, ?)', id, words.join(' '))
+    if (id > 0) this.#database.run('INSERT INTO inbox_words (rowid, words) VALUES (?, ?)', id, words)
   }
 
   /** Oldest first. */

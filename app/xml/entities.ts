@@ -1,4 +1,4 @@
-import { decodeHTMLStrict } from 'entities/decode'
+import { entities } from '../libraries.js'
 import { NAME } from './characters.js'
 import { type Diagnostics, excerpt } from './diagnostics.js'
 import { type Dtd, emptyDtd, parseDoctype } from './dtd.js'
@@ -75,7 +75,7 @@ export class Entities {
       this.#diagnostics.repair('external', `${shown} is kept in another file, which is never fetched`, 'left it out')
       return ''
     }
-    const html = decodeHTMLStrict(reference)
+    const html = entities().decodeHTMLStrict(reference)
     if (html !== reference) {
       if (!this.dtd.incomplete) this.#diagnostics.repair('html', `${shown} is not declared`, 'read it as in HTML')
       return asCharacterReferences(html)

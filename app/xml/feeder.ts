@@ -1,7 +1,7 @@
 import { isXmlCharacter, NAME, referencedCode } from './characters.js'
 import { advance, type Diagnostics, excerpt, type Place, START } from './diagnostics.js'
 import type { Entities } from './entities.js'
-import type { Tokenizer } from './tokenizer.js'
+import { contextOf, type Tokenizer } from './tokenizer.js'
 
 const CONTROLS = '\\0-\\x08\\x0B\\x0C\\x0E-\\x1F\\uFFFE\\uFFFF'
 const TROUBLE = `&(?!(?:amp|lt|gt|quot|apos);)|[${CONTROLS}]+`
@@ -102,7 +102,7 @@ export class Feeder {
       const reference = REFERENCE.exec(text)
       if (reference?.[1] !== undefined && isXmlCharacter(referencedCode(reference[1]))) continue
       passUpTo(found.index)
-      if (found[0] === '&' && this.#parts.tokenizer.context === 'other') continue
+      if (found[0] === '&' && contextOf(this.#parts.tokenizer) === 'other') continue
       const substitute = reference ? this.#resolve(reference) : this.#repairCharacters(found[0])
       if (substitute.entity === undefined) this.#pass(substitute.xml)
       else this.#feedEntity(substitute.entity, substitute.xml)
@@ -120,13 +120,13 @@ export class Feeder {
 
   #feedEntity(name: string, xml: string): void {
     const { tokenizer, diagnostics, depth } = this.#parts
-    if (tokenizer.context === 'attribute') {
+    if (contextOf(tokenizer) === 'attribute') {
       this.#feed(xml.replaceAll('"', '&quot;').replaceAll("'", '&apos;'), 0, false)
       return
     }
     const depthBefore = depth()
     this.#feed(xml, 0, false)
-    if (depthBefore === 0 || depth() !== depthBefore || tokenizer.context !== 'text') {
+    if (depthBefore === 0 || depth() !== depthBefore || contextOf(tokenizer) !== 'text') {
       throw diagnostics.syntaxError(`the markup in the entity &${excerpt(name)}; is not balanced within one element`)
     }
   }

@@ -1,5 +1,5 @@
-import { gunzipSync } from 'node:zlib'
 import { messageOf, XShareError } from '../errors.js'
+import { zlib } from '../libraries.js'
 import { documentTooLarge, MAX_DOCUMENT_BYTES } from './limits.js'
 
 export function isGzip(bytes: Uint8Array): boolean {
@@ -15,7 +15,7 @@ export function documentBytes(bytes: Uint8Array): Uint8Array {
   if (bytes.length > MAX_DOCUMENT_BYTES) throw documentTooLarge()
   if (!isGzip(bytes)) return bytes
   try {
-    return gunzipSync(bytes, { maxOutputLength: MAX_DOCUMENT_BYTES })
+    return zlib().gunzipSync(bytes, { maxOutputLength: MAX_DOCUMENT_BYTES })
   } catch (error) {
     throw error instanceof RangeError ? documentTooLarge() : damagedGzip(error)
   }

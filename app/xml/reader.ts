@@ -4,7 +4,7 @@ import type { StartTag, XmlSink } from './events.js'
 import { Feeder } from './feeder.js'
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from './limits.js'
 import { type RawAttribute, StartTags } from './start-tags.js'
-import { Tokenizer } from './tokenizer.js'
+import { bufferedIn, createTokenizer } from './tokenizer.js'
 
 const OTHER_FORMATS: readonly (readonly [RegExp, string])[] = [
   [/^[{[]/, 'JSON'],
@@ -23,7 +23,7 @@ const PLAIN_CAUSES: ReadonlyMap<string, string> = new Map([
 
 /** Turns XML text, whole or in chunks, into events. */
 export class XmlReader {
-  readonly #tokenizer = new Tokenizer()
+  readonly #tokenizer = createTokenizer()
   readonly #diagnostics: Diagnostics
   readonly #feeder: Feeder
   readonly #open: StartTag[] = []
@@ -70,7 +70,7 @@ export class XmlReader {
   write(text: string): void {
     this.#checkOpening(text)
     this.#feeder.write(text, false)
-    if (this.#tokenizer.buffered > MAX_DOCUMENT_BYTES) {
+    if (bufferedIn(this.#tokenizer) > MAX_DOCUMENT_BYTES) {
       throw this.#diagnostics.limitError(`one piece of text or markup is longer than ${MAX_DOCUMENT_BYTES} characters`)
     }
   }

@@ -1,4 +1,4 @@
-import { decodeXML } from 'entities/decode'
+import { entities as entityLibrary } from '../libraries.js'
 import { normalizeSpace } from './characters.js'
 import { type Diagnostics, excerpt } from './diagnostics.js'
 import type { AttributeRule } from './dtd.js'
@@ -74,7 +74,7 @@ export class StartTags {
     const xml = literal
       .replace(reference, (whole: string, name: string) => (entities.isDeclared(name) ? entities.expand(name) : whole))
       .replace(reference, (_whole: string, name: string) => entities.standIn(name))
-    return decodeXML(xml.replace(/[\t\n]/g, ' '))
+    return entityLibrary().decodeXML(xml.replace(/[\t\n]/g, ' '))
   }
 
   #declare(prefix: string, uri: string, declarations: Declaration[]): void {

@@ -1,4 +1,4 @@
-import type { Name, StartTag, XmlSink } from './events.js'
+import type { Name } from './events.js'
 import type { Declaration } from './namespaces.js'
 
 /** A node is its place in document order. An element's attributes come right after it, before its children. */
@@ -9,28 +9,27 @@ export const NO_NODE: NodeId = -1
 export const Kind = { document: 0, element: 1, text: 2, attribute: 3, comment: 4, instruction: 5 } as const
 
 // A node is four numbers in one array:
-//   HEAD        its name's index in `names`, shifted left by KIND_BITS, and its kind
-//   PARENT      its parent
-//   EXTENT      document and element: the node after its subtree; attribute, comment, instruction: index in `values`
-//   TEXT_START  how much character data precedes it
-// All character data is one string, so the string value of any element is a slice, whatever its size.
-const HEAD = 0
-const PARENT = 1
-const EXTENT = 2
-const TEXT_START = 3
-const STRIDE = 4
-const KIND_BITS = 3
+//   HEAD    its name's index in `names`, shifted left by KIND_BITS, and its kind
+//   PARENT  its parent
+//   FROM    a leaf: where its value starts in `source`, or else the complement of its index in `values`
+//   TO      a leaf: where its value ends in `source`; the document or an element: the node after its subtree
+// So no string is made for a value until something reads it.
+export const Cell = { head: 0, parent: 1, from: 2, to: 3 } as const
+export const STRIDE = 4
+export const KIND_BITS = 3
 const KIND_MASK = (1 << KIND_BITS) - 1
-const INITIAL_NODES = 64
+const { head: HEAD, parent: PARENT, from: FROM, to: TO } = Cell
 
-const NO_NAME: Name = { written: '', prefix: '', local: '', uri: '' }
+export const NO_NAME: Name = { written: '', prefix: '', local: '', uri: '' }
 
-interface TreeParts {
+export interface TreeParts {
   cells: Int32Array
   size: number
+  /** The first is `NO_NAME`. */
   names: readonly Name[]
+  source: string
   values: readonly string[]
-  text: string
+  characters: number
   declarations: ReadonlyMap<NodeId, readonly Declaration[]>
   ids: ReadonlyMap<string, NodeId>
 }
@@ -46,13 +45,15 @@ export class Tree {
   readonly characters: number
   readonly #cells: Int32Array
   readonly #parts: TreeParts
+  /** All character data as one string, so that any element's value is a slice. Made when one first needs it. */
+  #joined: { text: string; starts: Int32Array } | undefined
 
   constructor(parts: TreeParts) {
     this.#parts = parts
     this.#cells = parts.cells
     this.size = parts.size
     this.names = parts.names
-    this.characters = parts.values.reduce((sum, value) => sum + value.length, parts.text.length)
+    this.characters = parts.characters
     let root = DOCUMENT_NODE + 1
     while (root < this.size && this.kind(root) !== Kind.element) root++
     this.root = root
@@ -76,7 +77,7 @@ export class Tree {
 
   /** The first node after this one and all that it contains. */
   end(node: NodeId): NodeId {
-    return this.kind(node) <= Kind.element ? this.#cell(node, EXTENT) : node + 1
+    return this.kind(node) <= Kind.element ? this.#cell(node, TO) : node + 1
   }
 
   /** The first node after this one's attributes: its first child, or else `end(node)`. */
@@ -89,8 +90,16 @@ export class Tree {
 
   /** XPath's string value. */
   text(node: NodeId): string {
-    if (this.kind(node) > Kind.text) return this.#parts.values[this.#cell(node, EXTENT)] ?? ''
-    return this.#parts.text.slice(this.#cell(node, TEXT_START), this.#cell(this.end(node), TEXT_START))
+    if (this.kind(node) > Kind.element) {
+      const from = this.#cell(node, FROM)
+      return from < 0 ? (this.#parts.values[~from] ?? '') : this.#parts.source.slice(from, this.#cell(node, TO))
+    }
+    const first = this.contentStart(node)
+    const end = this.end(node)
+    if (first === end) return ''
+    if (first + 1 === end && this.kind(first) === Kind.text) return this.text(first)
+    this.#joined ??= this.#join()
+    return this.#joined.text.slice(this.#joined.starts[node], this.#joined.starts[end])
   }
 
   /** The namespaces that this element itself declares. */
@@ -102,109 +111,21 @@ export class Tree {
     return this.#parts.ids.get(id)
   }
 
+  #join(): { text: string; starts: Int32Array } {
+    const starts = new Int32Array(this.size + 1)
+    const texts: string[] = []
+    for (let node = 0, length = 0; node < this.size; node++) {
+      if (this.kind(node) === Kind.text) {
+        const text = this.text(node)
+        texts.push(text)
+        length += text.length
+      }
+      starts[node + 1] = length
+    }
+    return { text: texts.join(''), starts }
+  }
+
   #cell(node: NodeId, field: number): number {
     return this.#cells[node * STRIDE + field] ?? 0
-  }
-}
-
-export class TreeBuilder implements XmlSink {
-  #cells = new Int32Array(INITIAL_NODES * STRIDE)
-  #size = 0
-  #current: NodeId = NO_NODE
-  #textLength = 0
-  #inText = false
-  readonly #texts: string[] = []
-  readonly #values: string[] = []
-  readonly #nameIds = new Map<Name, number>([[NO_NAME, 0]])
-  readonly #targets = new Map<string, Name>()
-  readonly #declarations = new Map<NodeId, readonly Declaration[]>()
-  readonly #ids = new Map<string, NodeId>()
-
-  constructor() {
-    this.#current = this.#append(Kind.document, NO_NAME)
-  }
-
-  /** The innermost open element. */
-  get current(): NodeId {
-    return this.#current
-  }
-
-  open({ name, attributes, declarations }: StartTag): void {
-    const element = this.#append(Kind.element, name)
-    this.#current = element
-    if (declarations.length > 0) this.#declarations.set(element, declarations)
-    for (const attribute of attributes) {
-      this.#appendValue(Kind.attribute, attribute.name, attribute.value)
-      if (attribute.isId && !this.#ids.has(attribute.value)) this.#ids.set(attribute.value, element)
-    }
-  }
-
-  close(): void {
-    this.#cells[this.#current * STRIDE + EXTENT] = this.#size
-    this.#current = this.#cells[this.#current * STRIDE + PARENT] ?? NO_NODE
-    this.#inText = false
-  }
-
-  text(text: string): void {
-    if (text === '') return
-    if (!this.#inText) this.#append(Kind.text, NO_NAME)
-    this.#inText = true
-    this.#texts.push(text)
-    this.#textLength += text.length
-  }
-
-  comment(text: string): void {
-    this.#appendValue(Kind.comment, NO_NAME, text)
-  }
-
-  instruction(target: string, body: string): void {
-    const name = this.#targets.get(target) ?? { written: target, prefix: '', local: target, uri: '' }
-    this.#targets.set(target, name)
-    this.#appendValue(Kind.instruction, name, body)
-  }
-
-  finish(): Tree {
-    const size = this.#size
-    this.close()
-    // One node past the end marks where the last text stops.
-    this.#append(Kind.text, NO_NAME)
-    return new Tree({
-      cells: this.#cells,
-      size,
-      names: [...this.#nameIds.keys()],
-      values: this.#values,
-      text: this.#texts.join(''),
-      declarations: this.#declarations,
-      ids: this.#ids,
-    })
-  }
-
-  #appendValue(kind: number, name: Name, value: string): void {
-    const node = this.#append(kind, name)
-    this.#cells[node * STRIDE + EXTENT] = this.#values.push(value) - 1
-  }
-
-  #append(kind: number, name: Name): NodeId {
-    const at = this.#size * STRIDE
-    if (at === this.#cells.length) {
-      const grown = new Int32Array(at * 2)
-      grown.set(this.#cells)
-      this.#cells = grown
-    }
-    this.#cells[at + HEAD] = (this.#nameId(name) << KIND_BITS) | kind
-    this.#cells[at + PARENT] = this.#current
-    this.#cells[at + TEXT_START] = this.#textLength
-    this.#inText = false
-    return this.#size++
-  }
-
-  #nameId(name: Name): number {
-    if (name === NO_NAME) return 0
-    let id = this.#nameIds.get(name)
-    if (id === undefined) {
-      id = this.#nameIds.size
-      this.#nameIds.set(name, id)
-    }
-    return id
   }
 }

@@ -4,7 +4,7 @@ import { formatNumber, isNodeSet, isTrue, type NodeSet, parseNumber, type Value 
 
 type Scalar = string | number | boolean
 
-const MIRRORED = { '=': '=', '!=': '!=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const
+export const MIRRORED = { '=': '=', '!=': '!=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const
 /** From this size a node-set's values are summarized once rather than read for each comparison. */
 const LARGE_SET = 8
 

@@ -1,15 +1,10 @@
-import { RE2JS } from 're2js'
+import type { RE2JS } from 're2js'
 import { messageOf, XShareError } from '../errors.js'
+import { re2js } from '../libraries.js'
 
 const MAX_CACHED_PATTERNS = 1000
 /** Counted repetition multiplies a pattern's size, and matching time grows with that size. */
 const MAX_PROGRAM_SIZE = 20_000
-
-const FLAGS: ReadonlyMap<string, number> = new Map([
-  ['i', RE2JS.CASE_INSENSITIVE],
-  ['m', RE2JS.MULTILINE],
-  ['s', RE2JS.DOTALL],
-])
 
 const cache = new Map<string, RE2JS>()
 
@@ -27,13 +22,15 @@ export function compileRegex(pattern: string, flags: string): RE2JS {
 
 function compile(pattern: string, flags: string): RE2JS {
   if (/[^imsxq]/.test(flags)) throw new XShareError('XPATH_SYNTAX', 'the flags of matches() are i, m, s, x and q')
-  const bits = [...flags].reduce((all, flag) => all | (FLAGS.get(flag) ?? 0), 0)
+  const library = re2js().RE2JS
+  const bitOf = (flag: string, bit: number): number => (flags.includes(flag) ? bit : 0)
+  const bits = bitOf('i', library.CASE_INSENSITIVE) | bitOf('m', library.MULTILINE) | bitOf('s', library.DOTALL)
   let source = pattern
-  if (flags.includes('q')) source = RE2JS.quote(pattern)
+  if (flags.includes('q')) source = library.quote(pattern)
   else if (flags.includes('x')) source = pattern.replace(/(\\.|\[(?:\\.|[^\]\\])*\])|\s+/gs, '$1')
   let regex: RE2JS
   try {
-    regex = RE2JS.compile(source, bits)
+    regex = library.compile(source, bits)
   } catch (error) {
     const cause = messageOf(error).replace('error parsing regexp: ', '')
     const advice = /\(\?<?[=!]|\\[1-9]/.test(pattern) ? '; look-around and back-references are not supported' : ''

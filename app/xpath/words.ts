@@ -5,7 +5,8 @@ const WORD_CHARACTER = /[\p{L}\p{N}\p{M}]/u
 /** One spelling for all that differ only in case, in how accents are composed, or in white space. */
 export function foldCase(text: string): string {
   const spaced = text.replace(/\s{2,}|[^\S ]/g, ' ')
-  if (!/\P{ASCII}/u.test(spaced)) return spaced.toLowerCase()
+  // Dashes and curly quotes are in much English text, and have no case.
+  if (!/[^\0-\x7F\u2010-\u2027]/.test(spaced)) return spaced.toLowerCase()
   // Going through capitals unites ß with ss. The dot is what Turkish İ leaves behind.
   return spaced
     .toLowerCase()
@@ -27,7 +28,16 @@ export function hasWord(text: string, word: string): boolean {
   return false
 }
 
-function isBoundary(text: string, at: number): boolean {
+function isAsciiWordCharacter(code: number): boolean {
+  return ((code | 0x20) >= 0x61 && (code | 0x20) <= 0x7a) || (code >= 0x30 && code <= 0x39)
+}
+
+/** Whether a word may begin or end before the character at this place. */
+export function isBoundary(text: string, at: number): boolean {
+  if (at === 0 || at === text.length) return true
+  const previous = text.charCodeAt(at - 1)
+  const next = text.charCodeAt(at)
+  if ((previous | next) < 0x80) return !isAsciiWordCharacter(previous) || !isAsciiWordCharacter(next)
   const before = [...text.slice(Math.max(0, at - 2), at)].at(-1) ?? ' '
   const after = String.fromCodePoint(text.codePointAt(at) ?? 0x20)
   return [before, after].some((character) => !WORD_CHARACTER.test(character) || UNSPACED.test(character))
@@ -40,5 +50,6 @@ const WORD = new RegExp(
 
 /** The distinct words of a text, folded. If `hasWord(text, phrase)`, each word of the phrase is among them. */
 export function wordsOf(text: string): string[] {
-  return [...new Set(foldCase(text).match(WORD))]
+  const folded = foldCase(text)
+  return [...new Set(folded.match(/[^\0-\x7F\u2010-\u2027]/.test(folded) ? WORD : /[a-z0-9]+/g))]
 }

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
+import { ENGINE_NAMES } from '../../app/filter/engines.js'
 import type { Client } from '../server/client.js'
 import type { Api } from '../server/routes.js'
 import type { Output } from './output.js'
@@ -52,6 +53,10 @@ export function namespaceOption(): Option {
       return { ...earlier, [prefix]: uri ?? '' }
     },
   )
+}
+
+export function engineOption(description: string): Option {
+  return new Option('--engine <name>', description).choices(ENGINE_NAMES)
 }
 
 export function strictOption(): Option {

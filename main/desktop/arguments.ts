@@ -1,5 +1,16 @@
 export const HIDDEN_FLAG = '--hidden'
-const PEER_OPTIONS = ['home', 'role', 'host', 'port', 'bootstrap', 'api-port', 'retention', 'quota', 'log-level']
+const PEER_OPTIONS = [
+  'home',
+  'role',
+  'engine',
+  'host',
+  'port',
+  'bootstrap',
+  'api-port',
+  'retention',
+  'quota',
+  'log-level',
+]
 
 export interface Launch {
   /** For `xshare ui`. */

@@ -2,7 +2,7 @@ import { type IncomingMessage, request } from 'node:http'
 import { createInterface } from 'node:readline'
 import { buffer } from 'node:stream/consumers'
 import * as z from 'zod'
-import { messageOf, XShareError } from '../../app/errors.js'
+import { errorFrom, messageOf, XShareError } from '../../app/errors.js'
 import type { Peer } from '../../app/peer/peer.js'
 import { API_HOST, type ApiEndpoint } from './endpoint-file.js'
 import { type Feed, hasBody, type Route } from './route.js'
@@ -114,5 +114,5 @@ function checked<Output>(schema: z.ZodType<Output>, data: unknown): Output {
 
 function throwIfFailure(data: unknown): void {
   const { error } = schemas.failure.safeParse(data).data ?? {}
-  if (error) throw new XShareError(error.code, error.message, error)
+  if (error) throw errorFrom(error)
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as z from 'zod'
 import { XShareError } from '../../app/errors.js'
+import { ENGINE_NAMES } from '../../app/filter/engines.js'
 import { EXPORT_FORMATS, exportNotifications } from './export.js'
 import { feed, route } from './route.js'
 import * as schemas from './schemas.js'
@@ -42,10 +43,16 @@ function many<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
 /** The whole local API. The server serves this table, and the command line calls it, over HTTP or directly. */
 export const API = {
   status: route(['GET', '/status'], nothing, schemas.status, (peer) => peer.status()),
-  rename: route(['PATCH', '/status'], z.object({ name: z.string() }), schemas.status, (peer, { name }) => {
-    peer.rename(name)
-    return peer.status()
-  }),
+  configure: route(
+    ['PATCH', '/status'],
+    z.object({ name: z.string().optional(), engine: z.enum(ENGINE_NAMES).optional() }),
+    schemas.status,
+    (peer, { name, engine }) => {
+      if (name !== undefined) peer.rename(name)
+      if (engine) peer.setEngine(engine)
+      return peer.status()
+    },
+  ),
   changes: feed('/changes', nothing, schemas.changes, async function* (peer, _input, signal) {
     for await (const changed of peer.changes(signal)) {
       yield { changed }

@@ -44,6 +44,7 @@ export const groupInfo: z.ZodType<Types.GroupInfo> = object({ ...groupFields, in
 export const status: z.ZodType<Types.Status> = object({
   peer: z.string(),
   name: z.string(),
+  engine: z.string(),
   online: z.boolean(),
   traffic,
   unread: z.number(),

@@ -3,6 +3,7 @@ import { once } from 'node:events'
 import { createServer, type Server } from 'node:http'
 import { getRequestListener } from '@hono/node-server'
 import { messageOf, XShareError } from '../../app/errors.js'
+import type { EngineName } from '../../app/filter/engines.js'
 import { resolveHome } from '../../app/peer/home-path.js'
 import type { PeerOptions } from '../../app/peer/peer.js'
 import { createApp } from './app.js'
@@ -16,7 +17,9 @@ export interface RunningPeer {
 }
 
 /** Runs a peer, with the local API in front of it. */
-export async function startServer(options: PeerOptions & { apiPort?: number }): Promise<RunningPeer> {
+export async function startServer(
+  options: PeerOptions & { apiPort?: number; engine?: EngineName },
+): Promise<RunningPeer> {
   const home = resolveHome(options.home)
   const { peer } = await claimOrFind({ ...options, home })
   if (!peer) throw new XShareError('HOME_BUSY', `a peer is already running in ${home}`)
@@ -24,6 +27,7 @@ export async function startServer(options: PeerOptions & { apiPort?: number }): 
   const token = earlier?.token ?? randomBytes(32).toString('base64url')
   const server = createServer(getRequestListener(createApp(peer, token, options.logger).fetch))
   try {
+    if (options.engine) peer.setEngine(options.engine)
     const port = options.apiPort
       ? await listen(server, options.apiPort)
       : await listen(server, earlier?.port ?? 0).catch(() => listen(server, 0))

@@ -17,6 +17,7 @@ const blobOf = async (path: string, input?: object): Promise<Blob> => (await req
 export const api = {
   status: () => call(schemas.status, 'GET', '/status'),
   rename: (name: string) => call(schemas.status, 'PATCH', '/status', { name }),
+  setEngine: (engine: string) => call(schemas.status, 'PATCH', '/status', { engine }),
   loadSamples: () => call(anything, 'POST', '/samples'),
   findings: () => call(z.array(schemas.finding), 'GET', '/doctor'),
   members: (group: string) => call(z.array(schemas.memberInfo), 'GET', '/peers', { group }),

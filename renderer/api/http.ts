@@ -1,5 +1,5 @@
 import type * as z from 'zod'
-import { XShareError } from '../../app/errors.js'
+import { errorFrom, XShareError } from '../../app/errors.js'
 import { failure } from '../../main/server/schemas.js'
 
 type Method = 'GET' | 'POST' | 'PATCH' | 'DELETE'
@@ -36,7 +36,7 @@ export async function request(
   })
   if (response.ok) return response
   const { error } = failure.safeParse(await response.json().catch(() => undefined)).data ?? {}
-  throw error ? new XShareError(error.code, error.message, error) : new XShareError('INTERNAL', response.statusText)
+  throw error ? errorFrom(error) : new XShareError('INTERNAL', response.statusText)
 }
 
 export async function call<Output>(
@@ -64,7 +64,7 @@ export async function* each<Item>(
       const data: unknown = JSON.parse(/^data: ([^\n]*)/m.exec(event)?.[1] ?? 'null')
       if (event.startsWith('event: end')) {
         const { error } = failure.safeParse(data).data ?? {}
-        if (error) throw new XShareError(error.code, error.message, error)
+        if (error) throw errorFrom(error)
         return
       }
       if (data !== null) yield item.parse(data)

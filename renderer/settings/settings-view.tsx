@@ -1,11 +1,20 @@
 import { type ReactNode, useState } from 'react'
+import type { EngineName } from '../../app/filter/engines.js'
 import { api } from '../api/api.js'
-import { useStatus } from '../api/live.js'
+import { refresh, useStatus } from '../api/live.js'
 import { useCell } from '../common/cell.js'
 import { Segments } from '../common/controls.js'
 import { go } from '../common/route.js'
 import { perform, tell } from '../common/toasts.js'
 import { setTheme, THEMES, theme } from './theme.js'
+
+const ENGINES: Record<EngineName, string> = {
+  yfilter: 'YFilter, tuned (the fastest)',
+  'yfilter-postponed': 'YFilter, selection postponed',
+  'yfilter-inline': 'YFilter, selection inline',
+  hybrid: 'Hybrid',
+  xfilter: 'XFilter',
+}
 
 export function SettingsView(): ReactNode {
   const status = useStatus()
@@ -38,6 +47,19 @@ export function SettingsView(): ReactNode {
       </p>
       <h3>Appearance</h3>
       <Segments label="Theme" options={THEMES} value={useCell(theme)} onChange={setTheme} />
+      <h3>Filter engine</h3>
+      <p className="quiet">All give the same answers. The slower ones are there to compare the published algorithms.</p>
+      <select
+        aria-label="Filter engine"
+        value={status?.engine}
+        onChange={({ target }) => perform(api.setEngine(target.value).then(() => refresh('status')))}
+      >
+        {Object.entries(ENGINES).map(([engine, label]) => (
+          <option key={engine} value={engine}>
+            {label}
+          </option>
+        ))}
+      </select>
       <h3>Samples</h3>
       <p className="quiet">A few documents and filters to try things on. They stay on this machine.</p>
       <button type="button" onClick={() => perform(api.loadSamples().then(() => go('inbox', {})))}>

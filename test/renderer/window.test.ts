@@ -186,7 +186,7 @@ describe.skipIf(!hasBrowser)('the window', () => {
     const { member, page } = await windowOf(lab, 'a')
     const payload = '=1+1 ../<img src=x onerror=alert(1)><script>alert(2)</script>'
     const xml = `<?xml-stylesheet href="http://127.0.0.1:9/x.xsl"?><html xmlns="http://www.w3.org/1999/xhtml"><title><![CDATA[${payload}]]></title><script>alert(3)</script><a href="javascript:alert(4)" onclick="alert(5)">x</a></html>`
-    await member.api.call(API.rename, { name: payload })
+    await member.api.call(API.configure, { name: payload })
     await member.api.call(API.addFilter, { xpath: '/html/ret(title, a/@href)', name: payload })
     await share(member, xml)
     await entries(page).click()

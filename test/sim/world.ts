@@ -73,7 +73,7 @@ export class Host {
     this.id = identity.peer
     this.transport = online ? new FakeTransport(network, this.id) : undefined
     const { store, transport } = this
-    this.peer = new PeerCore({ store, identity, environment, transport, role, retention, quota })
+    this.peer = new PeerCore({ store, identity, environment, transport, role, retention, quota, threads: 0 })
     await this.peer.groups.goOnline()
     return this
   }
@@ -91,10 +91,10 @@ export class Host {
     this.peer = undefined
   }
 
-  /** Gives a function that puts the store back as it is now. */
+  /** Gives a function that puts the store back as it is now, but for the inbox's search index. */
   backUp() {
     const tables = this.store.database.column<string>(
-      "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT IN ('sqlite_schema', 'sqlite_temp_schema')",
+      "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'inbox_words%' AND name <> 'searchable'",
     )
     const dump = tables.map((table) => [table, this.store.database.all(`SELECT * FROM ${table}`)] as const)
     return () => {

@@ -7,8 +7,7 @@ import { DECLARATION_BYTES, declaresXml, XML_FILE_NAME } from '../../xml/file-na
 import { documentBytes } from '../../xml/gzip.js'
 import { documentTooLarge, MAX_DOCUMENT_BYTES } from '../../xml/limits.js'
 import type { NameOptions } from '../../xpath/names.js'
-import { RecordSelector } from '../../xpath/record-selector.js'
-import { splitStream } from './split.js'
+import type { RecordSelector } from '../../xpath/record-selector.js'
 
 /** The path that means standard input. */
 export const STANDARD_INPUT = '-'
@@ -46,7 +45,10 @@ export async function* readFiles(
 ): AsyncGenerator<FileDocument | FileFailure> {
   const { split, encoding } = options
   if (encoding !== undefined) requireEncoding(encoding)
-  const selector = split === undefined ? undefined : new RecordSelector(split, options)
+  const selector =
+    split === undefined
+      ? undefined
+      : new (await import('../../xpath/record-selector.js')).RecordSelector(split, options)
   for (const path of paths) {
     for await (const file of expand(path)) {
       if (typeof file !== 'string') yield file
@@ -64,6 +66,7 @@ async function* splitFile(
   selector: RecordSelector,
   options: FileOptions,
 ): AsyncGenerator<FileDocument | FileFailure> {
+  const { splitStream } = await import('./split.js')
   try {
     for await (const record of splitStream(streamOf(file), selector, options)) yield { file, ...record }
   } catch (error) {

@@ -1,5 +1,5 @@
 import { Buffer, isUtf8 } from 'node:buffer'
-import iconv from 'iconv-lite'
+import { iconv } from '../../libraries.js'
 
 /** Decodes bytes in chunks that may end inside a character. */
 export interface Codec {
@@ -27,7 +27,7 @@ export function encodingNamed(label: string): string | undefined {
   const alias = ALIASES.find(([pattern]) => pattern.test(lower))?.[1]
   if (alias) return alias
   if (/^(?:base64|hex|binary)$/.test(lower) || !/^[a-z0-9][\w.:-]*$/.test(lower)) return undefined
-  if (iconv.encodingExists(lower)) return label.trim()
+  if (iconv().encodingExists(lower)) return label.trim()
   try {
     return new TextDecoder(lower).encoding
   } catch {
@@ -41,8 +41,8 @@ export function codecFor(encoding: string): Codec {
   const isUnicode = /^utf/i.test(encoding)
   const mark = (text = ''): string => (isUnicode ? text : text.replaceAll('\uFFFD', UNDECODABLE))
   // iconv-lite goes first because Node 20's own windows-1252 is wrong.
-  if (iconv.encodingExists(encoding)) {
-    const decoder = iconv.getDecoder(encoding)
+  if (iconv().encodingExists(encoding)) {
+    const decoder = iconv().getDecoder(encoding)
     return { write: (bytes) => mark(decoder.write(bytes)), end: () => mark(decoder.end()) }
   }
   const decoder = new TextDecoder(encoding)

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer'
-import { analyse } from 'chardet'
+import { chardet } from '../../libraries.js'
 import { codecFor, UNDECODABLE } from './codecs.js'
 
 const SAMPLE_BYTES = 8192
@@ -111,7 +111,7 @@ export function guessEncoding(sample: Buffer): string {
   const least = Math.min(...readings.map((reading) => reading.oddness))
   const plausible = readings.filter((reading) => reading.oddness <= least + ODDNESS_TIE)
   // The detector gives up on a few words, but judges their repetition well.
-  const verdicts = analyse(Buffer.alloc(Math.max(sample.length, SAMPLE_BYTES / 4), sample))
+  const verdicts = chardet().analyse(Buffer.alloc(Math.max(sample.length, SAMPLE_BYTES / 4), sample))
   const score = ({ encoding, oddness }: (typeof readings)[number]): number => {
     const names = [encoding, DETECTOR_NAMES[encoding]]
     const confidence = verdicts.find(({ name }) => names.includes(name))?.confidence ?? 0

@@ -1,11 +1,20 @@
-import { Option } from 'commander'
 import { attempt, type ErrorReport, XShareError } from '../../../app/errors.js'
-import { ENGINE_NAMES, type EngineName, FilterEngine } from '../../../app/filter/engine.js'
+import { FilterEngine, type MatchResult } from '../../../app/filter/engine.js'
+import type { EngineName } from '../../../app/filter/engines.js'
 import type { FilterSpec } from '../../../app/peer/filters.js'
-import { type FileDocument, readFiles, STANDARD_INPUT } from '../../../app/peer/sources/files.js'
+import { type FileDocument, type FileFailure, readFiles, STANDARD_INPUT } from '../../../app/peer/sources/files.js'
 import type { Row } from '../../../app/xpath/ret.js'
 import { atLine } from '../../server/filter-file.js'
-import { type Cli, define, encodingOption, namespaceOption, splitOption, strictOption } from '../command.js'
+import {
+  type Cli,
+  define,
+  encodingOption,
+  engineOption,
+  namespaceOption,
+  splitOption,
+  strictOption,
+  wholeNumber,
+} from '../command.js'
 import { readFilterFile } from '../filter-file.js'
 import { formatRows, plural } from '../format.js'
 import { labelOf, type Output } from '../output.js'
@@ -14,6 +23,7 @@ interface MatchOptions {
   ns?: Record<string, string>
   strict?: boolean
   engine?: EngineName
+  workers?: number
   split?: string
   encoding?: string
 }
@@ -32,7 +42,8 @@ export function addMatchCommand(cli: Cli): void {
     .option('-f, --filters <file>', 'a file of filters, one a line (repeatable)', (file) => sources.push({ file }))
     .addOption(namespaceOption())
     .addOption(strictOption())
-    .addOption(new Option('--engine <name>', 'the matching algorithm').choices(ENGINE_NAMES))
+    .addOption(engineOption('the matching algorithm'))
+    .option('--workers <n>', 'threads to use, or 0 for none (default: one for each core, in a long run)', wholeNumber)
     .addOption(splitOption())
     .addOption(encodingOption())
     .action((files: string[], options: MatchOptions) => match(sources, files, options, cli.output))
@@ -44,7 +55,7 @@ async function match(
   options: MatchOptions,
   output: Output,
 ): Promise<void> {
-  const { ns: namespaces, strict, split, encoding } = options
+  const { ns: namespaces, strict, split, encoding, workers } = options
   if (sources.length === 0) throw new XShareError('USAGE', 'give a filter with -e XPATH or -f FILE')
   if (files.length === 0 && process.stdin.isTTY)
     throw new XShareError('USAGE', 'name some files, or pipe a document in')
@@ -54,14 +65,10 @@ async function match(
 
   let count = 0
   let matching = 0
-  for await (const input of readFiles(files.length > 0 ? files : [STANDARD_INPUT], {
-    split,
-    encoding,
-    namespaces,
-    strict,
-  })) {
+  const inputs = readFiles(files.length > 0 ? files : [STANDARD_INPUT], { split, encoding, namespaces, strict })
+  for await (const [input, result] of engine.matchAll(inPlace(inputs), { workers, rows: true })) {
     const { file, record } = input
-    const report = 'error' in input ? input.error : attempt(() => reportOn(input, engine))
+    const report = 'error' in input ? input.error : result instanceof XShareError ? result : reportOn(input, result)
     if (report instanceof XShareError) output.fail(report, { file, record })
     else print(report, filters, output)
     if (!(report instanceof XShareError) && report.matches.length > 0) matching++
@@ -71,6 +78,13 @@ async function match(
   if (matching > 0) return
   output.foundNothing()
   if (process.stderr.isTTY) output.note('Nothing matches. "xshare explain XPATH FILE" shows why.')
+}
+
+/** A file that could not be read goes through as an empty document, so that it keeps its place in the output. */
+async function* inPlace(
+  inputs: AsyncIterable<FileDocument | FileFailure>,
+): AsyncGenerator<FileDocument | (FileFailure & { xml: string })> {
+  for await (const input of inputs) yield 'error' in input ? { ...input, xml: '' } : input
 }
 
 async function load(
@@ -103,8 +117,7 @@ interface FileReport {
   errors?: { filter: number; error: ErrorReport }[]
 }
 
-function reportOn({ file, record, xml, encoding, warnings }: FileDocument, engine: FilterEngine<number>): FileReport {
-  const result = engine.match(xml, { encoding })
+function reportOn({ file, record, warnings }: FileDocument, result: MatchResult<number>): FileReport {
   const errors = result.errors.map(({ id, error }) => ({ filter: id, error: error.toJSON() }))
   const matches = result.ids
     .sort((a, b) => a - b)

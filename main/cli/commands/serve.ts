@@ -1,12 +1,14 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
 import { XShareError } from '../../../app/errors.js'
+import type { EngineName } from '../../../app/filter/engines.js'
 import type { NetworkSettings } from '../../../app/peer/peer.js'
-import { type Cli, define, homeOf, wholeNumber, withPeer } from '../command.js'
+import { type Cli, define, engineOption, homeOf, wholeNumber, withPeer } from '../command.js'
 import { DURATION_UNITS, SIZE_UNITS, shortId } from '../format.js'
 import type { Output } from '../output.js'
 
 interface ServeOptions extends NetworkSettings {
   lanOnly?: boolean
+  engine?: EngineName
   apiPort?: number
   logLevel: string
 }
@@ -26,6 +28,7 @@ function withPeerOptions(command: Command): Command {
         'bootstrap',
       ),
     )
+    .addOption(engineOption('the matching algorithm, which the peer then keeps'))
     .option('--api-port <n>', 'the TCP port of the local API (default: a free one)', port)
     .option('--retention <time>', "how long to keep others' documents, such as 12h (default: 7d)", duration)
     .option('--quota <size>', 'how much of them to keep, such as 500MiB (default: 2GiB)', size)
@@ -37,7 +40,7 @@ function withPeerOptions(command: Command): Command {
 }
 
 async function serve(
-  { lanOnly, apiPort, logLevel, ...settings }: ServeOptions,
+  { lanOnly, engine, apiPort, logLevel, ...settings }: ServeOptions,
   home: string | undefined,
   output: Output,
 ): Promise<void> {
@@ -45,7 +48,7 @@ async function serve(
   const [{ startServer }, { pino }] = await Promise.all([import('../../server/server.js'), import('pino')])
   const logger = pino({ level: logLevel, base: undefined }, process.stderr)
   const network = { ...settings, bootstrap: lanOnly ? [] : settings.bootstrap }
-  const { peer, url, close } = await startServer({ home, network, apiPort, logger })
+  const { peer, url, close } = await startServer({ home, network, engine, apiPort, logger })
   output.item({ event: 'ready', peer, url }, () => [
     `Peer ${shortId(peer)} is running, and Ctrl-C stops it. Its window is at`,
     url,

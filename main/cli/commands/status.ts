@@ -49,7 +49,7 @@ export function addStatusCommands(cli: Cli): void {
   define(cli, 'name [name]', 'show or set the name that other members see', ['name "Night desk"']).action(
     async (given: string | undefined, _options: unknown, command: Command) => {
       const { peer, name } = await withPeer(command, (client, api) =>
-        given === undefined ? client.call(api.status, {}) : client.call(api.rename, { name: given }),
+        given === undefined ? client.call(api.status, {}) : client.call(api.configure, { name: given }),
       )
       output.item({ peer, name }, () => name || 'This peer has no name yet.')
     },

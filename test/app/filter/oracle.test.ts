@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { attempt, XShareError } from '../../../app/errors.js'
-import { ENGINE_NAMES, FilterEngine } from '../../../app/filter/engine.js'
+import { FilterEngine } from '../../../app/filter/engine.js'
+import { ENGINE_NAMES } from '../../../app/filter/engines.js'
 import { explain } from '../../../app/filter/explain.js'
 import { NAMESPACES, randomDocument, randomFilter } from '../../support/generators.js'
 import { oracleFor } from '../../support/libxml2.js'

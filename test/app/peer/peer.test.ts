@@ -8,6 +8,7 @@ import { MAX_DOCUMENT_BYTES } from '../../../app/xml/limits.js'
 import { MAX_CONTENT_BYTES } from '../../../protocols/discovery/advertisement.js'
 import { test } from '../../support/lab.js'
 import { until } from '../../support/processes.js'
+import { times } from '../../support/random.js'
 
 const titles = (peer, query?) => peer.inbox.list(query).map(({ title }) => title)
 
@@ -144,4 +145,26 @@ test('a newer store is refused and left as it is, and a damaged one says so', as
   expect(readFileSync(path).equals(bytes)).toBe(true)
   writeFileSync(path, 'x'.repeat(5000))
   await expect(open('a')).rejects.toMatchObject({ code: 'STORE_FAILED', message: expect.stringMatching(/damaged/) })
+})
+
+test('while a heavy document is examined, the peer goes on and other documents get through', async ({ open }) => {
+  const peer = await open('a', {})
+  peer.setEngine('hybrid')
+  // Each of these runs until its budget is spent.
+  for (const at of times(12, Number))
+    peer.filters.add({ xpath: `//i[count(preceding::*[count(following::*) > ${at}]) < 0]` })
+  peer.filters.add({ xpath: '/*' })
+  await peer.documents.share('<first/>')
+  let isDone = false
+  const heavy = peer.documents.share(`<heavy>${'<i/>'.repeat(3000)}</heavy>`).then(() => {
+    isDone = true
+  })
+  const light = []
+  await until('the heavy one is done', () => light.push(peer.documents.share(`<light n="${light.length}"/>`)) && isDone)
+  await Promise.all([heavy, ...light])
+  expect(titles(peer).indexOf('light')).toBeLessThan(titles(peer).indexOf('heavy'))
+  expect([titles(peer).length, peer.status()]).toMatchObject([
+    light.length + 2,
+    { engine: 'hybrid', failingFilters: 12 },
+  ])
 })

@@ -1,7 +1,7 @@
-import { Kind, type NodeId, type Tree } from '../xml/tree.js'
-import { AT_DOCUMENT, Evaluator } from '../xpath/evaluator.js'
-import { NodeIndex } from '../xpath/node-index.js'
-import { parseFilter } from '../xpath/parser.js'
+import { Kind, type NodeId, type Tree } from '../../xml/tree.js'
+import { AT_DOCUMENT, Evaluator } from '../../xpath/evaluator.js'
+import { NodeIndex } from '../../xpath/node-index.js'
+import { parseFilter } from '../../xpath/parser.js'
 
 /** What RSS, Atom, CAP, NITF, NewsML, JATS, PubMed, Dublin Core and most home-made formats call it. */
 const TITLE_NAMES = new Set(['title', 'headline', 'hl1', 'article-title', 'articletitle'])

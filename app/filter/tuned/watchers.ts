@@ -1,0 +1,164 @@
+import { withRoom } from '../flat.js'
+import type { State } from '../nfa.js'
+
+/** Something that a whole document has or lacks: a state reached, or an atom met. They take turns in one numbering. */
+export type Fact = number
+
+export const stateFact = (state: State): Fact => 2 * state
+export const atomFact = (atom: number): Fact => 2 * atom + 1
+
+/** A tree pattern with its plain steps left to the automaton. Only leaves, forks and steps with conditions remain. */
+export interface Twig {
+  readonly state: State
+  readonly atoms: readonly number[]
+  readonly branches: readonly Twig[]
+}
+
+// A list is its length and its capacity, and then its watchers.
+const LIST_LENGTH = 0
+const LIST_CAPACITY = 1
+const LIST_HEADER = 2
+
+// A watcher is another of its pattern's facts, its slot (or the complement, if a match is only a maybe), and its twig.
+const OTHER_FACT = 0
+export const SLOT = 1
+export const WATCHER_HEADER = 2
+
+// A twig is these three numbers, then its atoms' ids, then each of its branches. Its length takes them all in.
+export const STATE = 0
+export const ATOM_COUNT = 1
+export const TWIG_LENGTH = 2
+export const TWIG_HEADER = 3
+
+/**
+ * For each fact, the patterns that wait on it. All lists are in one array with their twigs in line, because following
+ * pointers to scattered objects would cost more than all the rest of matching.
+ */
+export class Watchers {
+  cells: Int32Array = new Int32Array(64)
+  /** Where the watchers are that the last `wake` or `wakeAll` found. */
+  woken: Int32Array = new Int32Array(0)
+  /** Where each fact's list starts, or 0. */
+  #starts: Int32Array = new Int32Array(0)
+  #isTrue = new Uint8Array(0)
+  #ranges: Int32Array = new Int32Array(0)
+  #used = 1
+  #count = 0
+
+  get isEmpty(): boolean {
+    return this.#count === 0
+  }
+
+  lengthOf(fact: Fact): number {
+    return this.cells[this.#listOf(fact) + LIST_LENGTH] ?? 0
+  }
+
+  /**
+   * Finds the watchers of the first `count` facts whose other fact is among them too, and gives their number. It goes in
+   * passes with hardly a branch, so that the processor can fetch many lists at once.
+   */
+  wake(facts: Int32Array, count: number): number {
+    const { cells, woken } = this
+    const [starts, isTrue] = [this.#starts, this.#isTrue]
+    const ranges = withRoom(this.#ranges, 2 * count + 2)
+    this.#ranges = ranges
+    let rangesEnd = 0
+    for (let at = 0; at < count; at++) {
+      const fact = facts[at] ?? 0
+      if (fact >= starts.length) continue
+      const list = starts[fact] ?? 0
+      isTrue[fact] = 1
+      ranges[rangesEnd] = list
+      rangesEnd += 2 * Number(list !== 0)
+    }
+    for (let at = 0; at < rangesEnd; at += 2) ranges[at + 1] = cells[(ranges[at] ?? 0) + LIST_LENGTH] ?? 0
+    let found = 0
+    for (let at = 0; at < rangesEnd; at += 2) {
+      const first = (ranges[at] ?? 0) + LIST_HEADER
+      for (let watcher = first, end = first + (ranges[at + 1] ?? 0); watcher < end; watcher = after(cells, watcher)) {
+        woken[found] = watcher
+        found += isTrue[cells[watcher + OTHER_FACT] ?? 0] ?? 0
+      }
+    }
+    for (let at = 0; at < count; at++) if ((facts[at] ?? 0) < isTrue.length) isTrue[facts[at] ?? 0] = 0
+    return found
+  }
+
+  wakeAll(): number {
+    const { cells, woken } = this
+    let found = 0
+    for (const list of this.#starts) {
+      const end = list + LIST_HEADER + (cells[list + LIST_LENGTH] ?? 0)
+      for (let watcher = list + LIST_HEADER; watcher < end; watcher = after(cells, watcher)) woken[found++] = watcher
+    }
+    return found
+  }
+
+  add(fact: Fact, other: Fact, slot: number, twig: Twig): void {
+    this.woken = withRoom(this.woken, ++this.#count + 1)
+    this.#starts = withRoom(this.#starts, Math.max(fact, other) + 1)
+    if (this.#isTrue.length < this.#starts.length) this.#isTrue = new Uint8Array(this.#starts.length)
+    const length = this.lengthOf(fact)
+    const needed = length + WATCHER_HEADER + lengthOf(twig)
+    let list = this.#listOf(fact)
+    if (list === 0 || needed > (this.cells[list + LIST_CAPACITY] ?? 0)) list = this.#move(fact, needed + (length >> 1))
+    const at = list + LIST_HEADER + length
+    this.cells[list + LIST_LENGTH] = needed
+    this.cells[at + OTHER_FACT] = other
+    this.cells[at + SLOT] = slot
+    this.#write(twig, at + WATCHER_HEADER)
+  }
+
+  #listOf(fact: Fact): number {
+    return fact < this.#starts.length ? (this.#starts[fact] ?? 0) : 0
+  }
+
+  #write({ state, atoms, branches }: Twig, start: number): number {
+    let at = start + TWIG_HEADER
+    for (const atom of atoms) this.cells[at++] = atom
+    for (const branch of branches) at = this.#write(branch, at)
+    this.cells[start + STATE] = state
+    this.cells[start + ATOM_COUNT] = atoms.length
+    this.cells[start + TWIG_LENGTH] = at - start
+    return at
+  }
+
+  /** Gives the list a new place with this capacity. */
+  #move(fact: Fact, capacity: number): number {
+    if (this.#used + LIST_HEADER + capacity > this.cells.length) this.#repack(LIST_HEADER + capacity)
+    const list = this.#copy(this.cells, this.#listOf(fact), capacity)
+    this.#starts[fact] = list
+    return list
+  }
+
+  /** Leaves out the places that lists have moved from, and makes as much room again. */
+  #repack(extra: number): void {
+    const old = this.cells
+    const capacityOf = (list: number): number => old[list + LIST_CAPACITY] ?? 0
+    const size = this.#starts.reduce(
+      (sum, list) => (list === 0 ? sum : sum + LIST_HEADER + capacityOf(list)),
+      1 + extra,
+    )
+    this.cells = new Int32Array(2 * size + (this.#starts.length >> 2))
+    this.#used = 1
+    this.#starts = this.#starts.map((list) => list && this.#copy(old, list, capacityOf(list)))
+  }
+
+  #copy(from: Int32Array, list: number, capacity: number): number {
+    const { cells } = this
+    const place = this.#used
+    this.#used += LIST_HEADER + capacity
+    for (let offset = 0, end = LIST_HEADER + (from[list + LIST_LENGTH] ?? 0); offset < end; offset++)
+      cells[place + offset] = from[list + offset] ?? 0
+    cells[place + LIST_CAPACITY] = capacity
+    return place
+  }
+}
+
+function after(cells: Int32Array, watcher: number): number {
+  return watcher + WATCHER_HEADER + (cells[watcher + WATCHER_HEADER + TWIG_LENGTH] ?? 0)
+}
+
+function lengthOf({ atoms, branches }: Twig): number {
+  return branches.reduce((sum, branch) => sum + lengthOf(branch), TWIG_HEADER + atoms.length)
+}

@@ -1,0 +1,4 @@
+import { serveThread } from '../../filter/threads.js'
+import { Examiner } from './examiner.js'
+
+serveThread(new Examiner())
