@@ -157,6 +157,8 @@ export function migrate(database: Database): void {
   }
   // Only FULL keeps a commit through a power cut.
   database.execute('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON')
+  // Indexes on hashes spread each batch over many pages. These keep them from being read and written over and over.
+  database.execute('PRAGMA cache_size = -16000; PRAGMA wal_autocheckpoint = 8000; PRAGMA temp_store = MEMORY')
   if (version === SCHEMA_VERSION) return
   database.transaction(() => {
     for (const migration of MIGRATIONS.slice(version)) database.execute(migration)

@@ -1,6 +1,6 @@
 import { PairTable, withRoom } from '../flat.js'
 
-// A trie node is six numbers in one array. Node 0 is the root.
+// A trie node is seven numbers in one array. Node 0 is the root.
 const PARENT = 0
 const CHARACTER = 1
 /** The number of needles that there were when the next two were worked out. */
@@ -11,7 +11,9 @@ const FALLBACK = 3
 const OUTPUT = 4
 /** One more than the index of the needle that ends here, or 0. */
 const NEEDLE = 5
-const STRIDE = 6
+/** A bit for each edge, by its character modulo 32. It saves most look-ups that would fail. */
+const MASK = 6
+const STRIDE = 7
 
 /**
  * Finds any number of needles in one pass (Aho and Corasick, 1975). Failure links are worked out when a text first
@@ -22,6 +24,7 @@ export class Keywords<Entry> {
   readonly #entries: Entry[] = []
   #cells: Int32Array = new Int32Array(16 * STRIDE)
   #size = 1
+  #searchedWith = 0
 
   /** The entry of a needle, made if it is new. */
   entryOf(needle: string, create: () => Entry): Entry {
@@ -41,6 +44,10 @@ export class Keywords<Entry> {
     found: (entry: Entry, end: number) => void,
     mayEnd?: (text: string, end: number) => boolean,
   ): void {
+    // After a bulk load they are all worked out at once, so that the documents that follow do not each pay a part.
+    if (this.#entries.length > 2 * this.#searchedWith)
+      for (let node = 1; node < this.#size; node++) this.#link(node, OUTPUT)
+    this.#searchedWith = this.#entries.length
     for (let at = 0, node = 0; at < text.length; at++) {
       node = this.#next(node, text.charCodeAt(at))
       if (node === 0 || (mayEnd && !mayEnd(text, at + 1))) continue
@@ -57,7 +64,7 @@ export class Keywords<Entry> {
 
   #next(from: number, character: number): number {
     for (let node = from; ; node = this.#link(node, FALLBACK)) {
-      const next = this.#edges.get(node, character)
+      const next = (this.#cell(node, MASK) >>> character) & 1 ? this.#edges.get(node, character) : 0
       if (next !== 0 || node === 0) return next
     }
   }
@@ -82,6 +89,7 @@ export class Keywords<Entry> {
     this.#cells = withRoom(this.#cells, this.#size * STRIDE)
     this.#cells[node * STRIDE + PARENT] = parent
     this.#cells[node * STRIDE + CHARACTER] = character
+    this.#cells[parent * STRIDE + MASK] = this.#cell(parent, MASK) | (1 << character)
     this.#edges.add(parent, character, node)
     return node
   }
