@@ -10,6 +10,7 @@ export { type NetworkSettings, Peer, type PeerOptions } from './peer/peer.js'
 export { type FileDocument, type FileFailure, type FileOptions, readFiles } from './peer/sources/files.js'
 export type {
   AdvertisementInfo,
+  BackfillResult,
   DocumentInfo,
   FailedDocument,
   FilterInfo,
@@ -19,6 +20,9 @@ export type {
   MemberInfo,
   MissedInfo,
   Notification,
+  SearchMatch,
+  SearchOptions,
+  SearchReport,
   SearchResult,
   SharedDocument,
   Status,

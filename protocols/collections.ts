@@ -43,3 +43,38 @@ export function firstBatch<Item>(items: Iterable<Item>, limit: number, weigh: (i
   const [batch = []] = batches(items, limit, weigh)
   return batch
 }
+
+/** What `work` gives for each item, as it finishes, with at most `width` under way. Items are taken only as needed. */
+export async function* inParallel<Item, Result>(
+  items: Iterable<Item> | AsyncIterable<Item>,
+  width: number,
+  work: (item: Item) => Promise<Result>,
+): AsyncGenerator<Result> {
+  const iterator = Symbol.asyncIterator in items ? items[Symbol.asyncIterator]() : items[Symbol.iterator]()
+  type Event = { task: Promise<Event>; result: Result } | { next: IteratorResult<Item> }
+  const tasks = new Set<Promise<Event>>()
+  let taking: Promise<Event> | undefined
+  let hasMore = true
+  try {
+    while (hasMore || tasks.size > 0) {
+      if (hasMore && tasks.size < width) taking ??= Promise.resolve(iterator.next()).then((next) => ({ next }))
+      // Whatever fails while the consumer is away is thrown by the next race.
+      taking?.catch(() => undefined)
+      const event = await Promise.race(taking ? [...tasks, taking] : tasks)
+      if ('task' in event) {
+        tasks.delete(event.task)
+        yield event.result
+        continue
+      }
+      taking = undefined
+      if (event.next.done) hasMore = false
+      else {
+        const task: Promise<Event> = work(event.next.value).then((result) => ({ task, result }))
+        task.catch(() => undefined)
+        tasks.add(task)
+      }
+    }
+  } finally {
+    Promise.resolve(iterator.return?.()).catch(() => undefined)
+  }
+}

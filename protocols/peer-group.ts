@@ -18,6 +18,7 @@ import { Rendezvous } from './rendezvous/rendezvous.js'
 import type { RingStorage } from './rendezvous/ring-entries.js'
 import { RingStore } from './rendezvous/ring-store.js'
 import type { RoleChoice } from './rendezvous/roles.js'
+import { Seals } from './rendezvous/seals.js'
 import { Resolver } from './resolver/resolver.js'
 
 export interface PeerGroupOptions {
@@ -37,6 +38,7 @@ export class PeerGroup {
   /** Names the log that this peer writes while it stays online. */
   readonly run: string
   readonly notary: Notary
+  readonly seals: Seals
   readonly resolver: Resolver
   readonly rendezvous: Rendezvous
   readonly ring: RingStore
@@ -52,6 +54,7 @@ export class PeerGroup {
     const { id, topic, proofKey } = keysOf(charter)
     this.run = toHex(environment.random.bytes(RUN_ID_BYTES))
     this.notary = new Notary(identity, id)
+    this.seals = new Seals(identity, id)
     this.resolver = new Resolver(transport, topic, { self: identity.peer, run: this.run, proofKey }, environment)
     const { notary, resolver } = this
     this.rendezvous = new Rendezvous({ resolver, environment, choice: role, addresses: () => transport.addresses })

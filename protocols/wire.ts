@@ -27,6 +27,20 @@ export function decode<T>(codec: Codec<T>, bytes: Uint8Array): T {
   }
 }
 
+export function tryDecode<T>(codec: Codec<T>, bytes: Uint8Array): T | undefined {
+  try {
+    return decode(codec, bytes)
+  } catch {
+    return undefined
+  }
+}
+
+export function sizeOf<T>(codec: Codec<T>, value: T): number {
+  const state = c.state()
+  codec.preencode(state, value)
+  return state.end
+}
+
 export function checked<T>(codec: Codec<T>, isValid: (value: T) => boolean, what: string): Codec<T> {
   return converted(
     codec,

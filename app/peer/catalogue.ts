@@ -89,8 +89,7 @@ export class Catalogue {
     const found = await network?.index.find(key, { askAllHolders: true })
     store.transaction(() => {
       for (const { content } of found?.advertisements.filter(isLogRecord) ?? []) {
-        const share = shareOf(content, id, environment.clock.now())
-        if ((store.documents.find(share)?.time ?? -1) < share.time) store.documents.save(share)
+        store.documents.learn(shareOf(content, id, environment.clock.now()))
       }
     })
     return found

@@ -3,6 +3,7 @@ import type { Environment } from '../../protocols/environment.js'
 import type { Identity } from '../../protocols/membership/identity.js'
 import type { RoleChoice } from '../../protocols/rendezvous/roles.js'
 import type { Store } from '../store/store.js'
+import type { Tuning } from './tuning.js'
 
 /** What all parts of one peer stand on. */
 export interface PeerContext {
@@ -12,6 +13,7 @@ export interface PeerContext {
   /** Nothing when the peer only keeps its store. */
   readonly transport: Transport | undefined
   readonly role: RoleChoice
+  readonly tuning: Tuning
   /** How many worker threads may examine documents. With none, the main thread does. */
   readonly threads: number
   /** How long others' documents are kept, in milliseconds. */

@@ -3,6 +3,7 @@ import { fromHex, toHex } from '../../protocols/hashing.js'
 import { MAX_NAME_LENGTH } from '../../protocols/membership/group-keys.js'
 import { Identity, SEED_BYTES } from '../../protocols/membership/identity.js'
 import type { Store } from '../store/store.js'
+import { backfill } from './backfill.js'
 import { Catalogue } from './catalogue.js'
 import type { PeerContext } from './context.js'
 import { diagnose } from './doctor.js'
@@ -14,7 +15,7 @@ import { Inbox } from './inbox.js'
 import { membersOf } from './members.js'
 import { Retention } from './retention.js'
 import { requireName } from './text.js'
-import type { Finding, MemberInfo, Status } from './types.js'
+import type { BackfillResult, Finding, MemberInfo, Status } from './types.js'
 
 /** The key in the store, which is made on first use. */
 export function identityIn(store: Store, { random }: Environment): Identity {
@@ -70,6 +71,10 @@ export class PeerCore {
     const { store, identity } = this.context
     store.groups.saveName(identity.peer, requireName(name, "a peer's name", MAX_NAME_LENGTH))
     for (const { network } of this.groups.memberships) network?.presence.refresh()
+  }
+
+  backfill(filter: string): Promise<BackfillResult> {
+    return backfill(this, filter)
   }
 
   async members(group: string | undefined): Promise<MemberInfo[]> {

@@ -7,15 +7,25 @@ import { Diagnostics } from '../xml/diagnostics.js'
 import { textOf, type XmlInput } from '../xml/document.js'
 import { requireEncoding } from '../xml/encoding/decoder.js'
 import { documentBytes } from '../xml/gzip.js'
+import { wordsFilter } from '../xpath/writing.js'
 import type { Catalogue } from './catalogue.js'
 import type { PeerContext } from './context.js'
 import type { Examination, Specimen } from './examining/examiner.js'
 import type { Examiners } from './examining/examiners.js'
 import { type Groups, LOCAL } from './groups.js'
 import type { Inbox } from './inbox.js'
+import { Search } from './search.js'
 import { documentInfoOf } from './shares.js'
 import { theOnly } from './text.js'
-import type { DocumentInfo, FailedDocument, MissedInfo, Page, SearchResult, SharedDocument } from './types.js'
+import type {
+  DocumentInfo,
+  FailedDocument,
+  MissedInfo,
+  Page,
+  SearchOptions,
+  SearchResult,
+  SharedDocument,
+} from './types.js'
 
 const PAGE_SIZE = 1000
 const RECENT_DOCUMENTS = 50
@@ -132,6 +142,16 @@ export class Documents {
     return this.#catalogue.searchTitles(words, options.group)
   }
 
+  /** Every document shared so far that a filter matches, with its rows. */
+  search(xpath: string, options: SearchOptions = {}): Search {
+    return new Search({ context: this.#context, groups: this.#groups, examiners: this.#examiners }, xpath, options)
+  }
+
+  /** Those whose text has all of the words, in any case. A "quoted phrase" counts as one. */
+  searchWords(words: string, options: SearchOptions = {}): Search {
+    return this.search(wordsFilter(words), options)
+  }
+
   /** What was shared since this peer joined, and no member that it has reached could supply. */
   missed(options: GroupOption = {}): MissedInfo[] {
     return this.#groups.select(options.group).flatMap((membership) => membership.missed)
@@ -205,6 +225,8 @@ export class Documents {
     const { title, root } = examination
     const share = {
       ...key,
+      run: '',
+      sequence: 0,
       title,
       root,
       size: bytes.length,

@@ -106,8 +106,11 @@ export class Inbox {
     return String(this.#selectionOf(query).after)
   }
 
-  /** @internal Call it inside the transaction that records the share. */
-  notify({ group, document, sender, title }: Share, { matches, failures, words }: Examination): void {
+  /** @internal Call it inside the transaction that records the share. Gives how many notifications are new. */
+  notify(
+    { group, document, sender, title }: Pick<Share, 'group' | 'document' | 'sender' | 'title'>,
+    { matches, failures, words }: Examination,
+  ): number {
     const { store, environment } = this.#context
     for (const { filter, message } of failures) {
       environment.log.warn({ filter: String(filter), document }, 'a filter ran out of its work budget')
@@ -118,6 +121,7 @@ export class Inbox {
     if (fresh.length > 0) store.inbox.index(document, words)
     for (const match of fresh)
       store.inbox.add({ ...match, document, group, sender, title, received: environment.clock.now() })
+    return fresh.length
   }
 
   #selectionOf({ unread, starred, filter, search, after, upTo, limit }: InboxQuery): InboxSelection {

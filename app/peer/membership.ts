@@ -6,6 +6,10 @@ import type { GroupCharter } from '../../protocols/membership/group-keys.js'
 import { formatInvite, MAX_INVITE_CONTACTS } from '../../protocols/membership/invite.js'
 import { PeerGroup } from '../../protocols/peer-group.js'
 import { deliveryNamed } from '../delivery/delivery.js'
+import { GroupIndex } from '../search/group-index.js'
+import { serveIndex } from '../search/holder.js'
+import { Indexer } from '../search/indexer.js'
+import { RemoteEvaluation } from '../search/remote.js'
 import { PublicationTable, type StoredGroup } from '../store/groups.js'
 import { LogTable } from '../store/logs.js'
 import { RingTable } from '../store/ring.js'
@@ -34,6 +38,7 @@ export class Membership {
   readonly id: string
   readonly charter: GroupCharter
   network: PeerGroup | undefined
+  search: { indexer: Indexer; index: GroupIndex; remote: RemoteEvaluation } | undefined
   readonly #joined: number
   readonly #parts: MembershipParts
   readonly #logs: LogTable
@@ -95,7 +100,7 @@ export class Membership {
 
   goOnline(transport: Transport): void {
     if (this.network) return
-    const { context, retention } = this.#parts
+    const { context, retention, examiners } = this.#parts
     const { store, identity, environment, role } = context
     const group = this.id
     const contacts = new Job(
@@ -126,7 +131,13 @@ export class Membership {
       },
     })
     this.network = network
-    this.#jobs = [contacts, names, reader]
+    serveIndex(network)
+    this.search = {
+      indexer: new Indexer(context, group, network, examiners),
+      index: new GroupIndex(context, group, network),
+      remote: new RemoteEvaluation(context, group, network, examiners),
+    }
+    this.#jobs = [contacts, names, reader, this.search.indexer]
     network.rendezvous.seeker.suggest(store.groups.contacts(group))
     network.rendezvous.neighbours.added.on(() => contacts.soon())
     store.transaction(() => this.logOwnShares())
@@ -139,11 +150,15 @@ export class Membership {
     const { store, identity } = this.#parts.context
     const log = logOf({ author: identity.peer, run: network.run })
     for (;;) {
-      const shares = store.documents.takeUnlogged(this.id, RECORDS_PER_STEP)
+      const shares = store.documents.takeUnlogged(
+        this.id,
+        network.run,
+        this.#logs.head(log).length + 1,
+        RECORDS_PER_STEP,
+      )
       if (shares.length === 0) return
-      const first = this.#logs.head(log).length + 1
-      const records = shares.map((share, at) => {
-        const record = network.notary.sign(recordOf(share, { run: network.run, sequence: first + at }))
+      const records = shares.map((share) => {
+        const record = network.notary.sign(recordOf(share))
         this.#publications.queue(subjectOf(record.content), {
           ...record.content,
           keys: indexKeysOf(share),
@@ -152,9 +167,10 @@ export class Membership {
         return { record, age: 0 }
       })
       this.#logs.append(log, records)
-      // Both act in a later turn of the event loop, after the transaction has ended.
+      // These act in a later turn of the event loop, after the transaction has ended.
       network.logs.announce(log)
       network.publisher.wake()
+      this.search?.indexer.wake(shares.some(({ withdrawn }) => withdrawn))
     }
   }
 
@@ -162,5 +178,6 @@ export class Membership {
     for (const job of this.#jobs) job.stop()
     this.network?.close()
     this.network = undefined
+    this.search = undefined
   }
 }

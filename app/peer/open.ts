@@ -7,6 +7,7 @@ import { claimHome } from './home.js'
 import { resolveHome } from './home-path.js'
 import type { PeerOptions } from './peer.js'
 import { DEFAULT_QUOTA_BYTES, DEFAULT_RETENTION_MS } from './retention.js'
+import { DEFAULT_TUNING } from './tuning.js'
 
 /** Even on one core, so that a heavy document does not hold up all others. */
 const MIN_THREADS = 2
@@ -39,7 +40,17 @@ export async function openPeer({ home, network: settings, logger }: PeerOptions)
     const transport = network?.createTransport({ environment, preferredPort, keyPair: identity.keyPair })
     // A peer that only keeps its store has no links to hold up, and is often open for one command.
     const threads = transport ? Math.max(MIN_THREADS, Math.min(MAX_THREADS, availableParallelism())) : 0
-    core = new PeerCore({ threads, store, identity, environment, transport, role, retention, quota })
+    core = new PeerCore({
+      threads,
+      tuning: DEFAULT_TUNING,
+      store,
+      identity,
+      environment,
+      transport,
+      role,
+      retention,
+      quota,
+    })
     if (core.groups.memberships.length > 0 || network?.isBootstrapNode) await core.groups.goOnline()
     return { core, close }
   } catch (error) {

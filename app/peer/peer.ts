@@ -6,7 +6,7 @@ import type { Filters } from './filters.js'
 import type { Groups } from './groups.js'
 import type { Inbox } from './inbox.js'
 import type { OpenPeer } from './open.js'
-import type { AdvertisementInfo, Finding, MemberInfo, Status } from './types.js'
+import type { AdvertisementInfo, BackfillResult, Finding, MemberInfo, Status } from './types.js'
 
 export interface NetworkSettings {
   /** The IPv4 address to listen on. By default all, or loopback when every bootstrap node is there. */
@@ -68,6 +68,11 @@ export class Peer {
   /** Sets the name that other members see. */
   rename(name: string): void {
     this.#opened.core.rename(name)
+  }
+
+  /** Runs a filter, given by its id or name, on all that was shared before it. Nothing is notified twice. */
+  backfill(filter: string): Promise<BackfillResult> {
+    return this.#opened.core.backfill(filter)
   }
 
   /** Chooses the algorithm that runs the filters, from now on. All give the same answers. */

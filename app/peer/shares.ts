@@ -9,12 +9,14 @@ const NO_CONTENT = { title: '', root: '', size: 0, encoding: '' }
 
 export function shareOf(record: LogRecord, group: string, received: number): Share {
   const { title, root, size, encoding } = record.type === 'document' ? record : NO_CONTENT
-  const { document, author: sender, time, lifetime } = record
+  const { document, author: sender, run, sequence, time, lifetime } = record
   const withdrawn = record.type === 'withdrawal'
   return {
     group,
     document,
     sender,
+    run,
+    sequence,
     title,
     root,
     size,
@@ -26,9 +28,9 @@ export function shareOf(record: LogRecord, group: string, received: number): Sha
   }
 }
 
-export function recordOf(share: StoredShare, place: { run: string; sequence: number }): LogRecord {
-  const { document, sender: author, time, title, root, size, encoding } = share
-  const common = { ...place, document, author, time, lifetime: share.expires - share.received }
+export function recordOf(share: StoredShare): LogRecord {
+  const { document, sender: author, run, sequence, time, title, root, size, encoding } = share
+  const common = { run, sequence, document, author, time, lifetime: share.expires - share.received }
   return share.withdrawn
     ? { type: 'withdrawal', ...common }
     : { type: 'document', ...common, title, root, size, encoding }

@@ -1,5 +1,7 @@
 // What a peer reports. The library returns these, the local API serves them, and `--json` prints them.
 import type { ErrorReport } from '../errors.js'
+import type { TwigReport } from '../search/lookup.js'
+import type { Reducer } from '../search/planner.js'
 import type { Row } from '../xpath/ret.js'
 
 export interface GroupInfo {
@@ -84,6 +86,38 @@ export interface MissedInfo extends FromSender {
 export interface SearchResult {
   documents: DocumentInfo[]
   /** Why some may be missing. Empty when the answer is complete. */
+  warnings: string[]
+}
+
+export interface SearchOptions {
+  group?: string
+  /** Stop after so many matches. */
+  limit?: number
+  namespaces?: Record<string, string>
+  /** How to use the index, or `scan` to read every document. By default the planner picks. All give the same matches. */
+  strategy?: Reducer | 'scan'
+  /** Ends it early. */
+  signal?: AbortSignal
+}
+
+export interface SearchMatch extends DocumentInfo {
+  ret: Row[]
+}
+
+export interface SearchReport {
+  /** Why some matches may be missing. Empty when the answer is complete. */
+  warnings: string[]
+  /** One for each alternative in the filter and each group whose index was used. */
+  plans: TwigReport[]
+  /** How many documents the filter was run on. */
+  candidates: number
+  /** Directories, Bloom filters and postings that passed between this peer and others. */
+  bytes: number
+}
+
+export interface BackfillResult {
+  /** New notifications. */
+  added: number
   warnings: string[]
 }
 

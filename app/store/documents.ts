@@ -8,6 +8,9 @@ export interface Share {
   group: string
   document: string
   sender: PeerId
+  /** Its place in the sender's logs. The run is empty until it has one. */
+  run: string
+  sequence: number
   title: string
   root: string
   size: number
@@ -27,8 +30,10 @@ export interface StoredShare extends Omit<Share, 'withdrawn'> {
 
 export type ShareKey = Pick<Share, 'group' | 'document' | 'sender'>
 
+export type LogKey = Pick<Share, 'group' | 'sender' | 'run'>
+
 const SELECT_SHARES = `
-  SELECT id, group_id AS "group", document, sender, title, root, size, encoding, time, expires, received, withdrawn,
+  SELECT id, group_id AS "group", document, sender, run, sequence, title, root, size, encoding, time, expires, received, withdrawn,
     EXISTS (SELECT 1 FROM chunks WHERE chunks.document = shares.document) AS held,
     (SELECT name FROM members WHERE peer = sender) AS senderName
   FROM shares`
@@ -100,29 +105,58 @@ export class DocumentTable {
   save(share: Share, { hasBytes = false, unlogged = false } = {}): boolean {
     const { group, document, sender, title, root, size, encoding, time, expires, received, withdrawn } = share
     const changes = this.#database.run(
-      `INSERT INTO shares (group_id, document, sender, title, root, size, encoding, time, expires, received, withdrawn, kept, proven, unlogged)
-       VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?12, ?13)
-       ON CONFLICT DO UPDATE SET title = iif(?11, title, ?4), root = ?5, size = ?6, encoding = ?7, time = ?8, expires = ?9,
+      `INSERT INTO shares (group_id, document, sender, title, root, size, encoding, time, expires, received, withdrawn, kept, proven, unlogged, run, sequence)
+       VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?12, ?13, ?14, ?15)
+       ON CONFLICT DO UPDATE SET title = iif(?11, title, ?4), root = ?5, size = ?6, encoding = ?7, time = ?8, expires = ?9, run = ?14, sequence = ?15,
          received = iif(kept AND time = ?8, received, ?10), withdrawn = ?11,
          kept = NOT ?11 AND (kept OR ?12), proven = proven OR ?12, unlogged = ?13 OR (unlogged AND time = ?8)
        WHERE time <= ?8`,
       ...[group, document, sender, title, root, size, encoding, time, expires, received],
       ...[withdrawn, hasBytes, unlogged].map(Number),
+      ...[share.run, share.sequence],
     )
     if (withdrawn) this.release(document)
     this.#changes.note('documents')
     return changes > 0
   }
 
-  /** Own shares and withdrawals that wait to enter a log. They count as logged from here on. */
-  takeUnlogged(group: string, limit: number): StoredShare[] {
+  /** Records a share that was found in an index, if it is news. */
+  learn(share: Share): void {
+    if ((this.find(share)?.time ?? -1) < share.time) this.save(share)
+  }
+
+  /** Own shares and withdrawals that wait to enter a log. They get their places from `first` on, and count as logged. */
+  takeUnlogged(group: string, run: string, first: number, limit: number): StoredShare[] {
     const shares = this.#database.all<StoredShare>(
       `${SELECT_SHARES} WHERE unlogged AND group_id = ? ORDER BY id LIMIT ?`,
       group,
       limit,
     )
-    for (const { id } of shares) this.#database.run('UPDATE shares SET unlogged = 0 WHERE id = ?', id)
-    return shares
+    return shares.map((share, at) => {
+      this.#database.run(
+        'UPDATE shares SET unlogged = 0, run = ?, sequence = ? WHERE id = ?',
+        run,
+        first + at,
+        share.id,
+      )
+      return { ...share, run, sequence: first + at }
+    })
+  }
+
+  /** The logs that standing shares come from, and the range of those shares in each. */
+  logsOf(group: string): (LogKey & { first: number; last: number })[] {
+    return this.#database.all(
+      `SELECT group_id AS "group", sender, run, min(sequence) AS first, max(sequence) AS last FROM shares
+       WHERE group_id = ? AND NOT withdrawn GROUP BY sender, run`,
+      group,
+    )
+  }
+
+  inLog({ group, sender, run }: LogKey, first: number, last: number, limit = -1): StoredShare[] {
+    return this.#database.all(
+      `${SELECT_SHARES} WHERE group_id = ? AND sender = ? AND run = ? AND sequence BETWEEN ? AND ? AND NOT withdrawn ORDER BY sequence LIMIT ?`,
+      ...[group, sender, run, first, last, limit],
+    )
   }
 
   countUnlogged(group: string): number {

@@ -36,7 +36,7 @@ export class GroupTable {
   remove(group: string): void {
     this.#changes.note('settings')
     this.#database.run('DELETE FROM groups WHERE id = ?', group)
-    for (const table of ['logs', 'publications', 'ring_entries']) {
+    for (const table of ['logs', 'publications', 'ring_entries', 'segments']) {
       this.#database.run(`DELETE FROM ${table} WHERE group_id = ?`, group)
     }
   }

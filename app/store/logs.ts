@@ -118,10 +118,10 @@ export class LogTable implements LogStorage {
     )
   }
 
-  acknowledge(log: LogId, upTo: number): boolean {
+  acknowledge(log: LogId, upTo: number): void {
     const sql =
       'UPDATE logs SET acknowledged = min(?1, length) WHERE group_id = ?2 AND log = ?3 AND acknowledged < min(?1, length)'
-    return this.#database.run(sql, upTo, this.#options.group, log) > 0
+    this.#database.run(sql, upTo, this.#options.group, log)
   }
 
   /** Own records that the group has not acknowledged. */

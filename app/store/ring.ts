@@ -1,10 +1,11 @@
-import { firstBatch } from '../../protocols/collections.js'
 import type { PeerId } from '../../protocols/endpoint/transport.js'
 import type { Clock } from '../../protocols/environment.js'
-import { quickHash } from '../../protocols/hashing.js'
-import { type RingEntry, type RingStorage, sizeOf } from '../../protocols/rendezvous/ring-entries.js'
+import { type RingEntry, type RingStorage, sizeOf, stampOf } from '../../protocols/rendezvous/ring-entries.js'
 import type { Database } from './database.js'
 
+const SELECT_ENTRIES = `SELECT key, id, version, publisher, expires - ?1 AS lifetime, value FROM ring_entries
+  WHERE group_id = ?2 AND key = ?3 AND expires > ?1`
+const FIRST_ROWS = 8
 const ROWS_PER_READ = 1000
 /** How long the running totals for each publisher go without a recount. */
 const RECOUNT_MS = 10 * 60_000
@@ -40,7 +41,7 @@ export class RingTable implements RingStorage {
           `INSERT INTO ring_entries VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
            ON CONFLICT DO UPDATE SET version = ?4, stamp = ?5, expires = ?6, publisher = ?7, value = ?8
            WHERE version < ?4 OR expires <= ?9`,
-          ...[this.#group, key, id, version, quickHash(`${id} ${version}`), now + lifetime, publisher, value, now],
+          ...[this.#group, key, id, version, stampOf(entry), now + lifetime, publisher, value, now],
         )
         this.#usage.set(publisher, (this.#usage.get(publisher) ?? 0) + sizeOf(entry))
       }
@@ -48,13 +49,29 @@ export class RingTable implements RingStorage {
   }
 
   read(key: string, after: string, bytes: number): { entries: RingEntry[]; hasMore: boolean } {
-    const rows = this.#database.all<RingEntry>(
-      `SELECT key, id, version, publisher, expires - ?1 AS lifetime, value FROM ring_entries
-       WHERE group_id = ?2 AND key = ?3 AND id > ?4 AND expires > ?1 ORDER BY id LIMIT ?5`,
-      ...[this.#clock.now(), this.#group, key, after, ROWS_PER_READ],
-    )
-    const entries = firstBatch(rows, bytes, sizeOf)
-    return { entries, hasMore: entries.length < rows.length || rows.length === ROWS_PER_READ }
+    const entries: RingEntry[] = []
+    // Rows differ a thousandfold in size, so each read goes by what the ones before it have shown.
+    for (
+      let size = 0, count = FIRST_ROWS;
+      ;
+      count = Math.ceil(Math.min(ROWS_PER_READ, ((bytes - size) * entries.length) / size + 1))
+    ) {
+      const rows = this.#database.all<RingEntry>(
+        `${SELECT_ENTRIES} AND id > ?4 ORDER BY id LIMIT ?5`,
+        ...[this.#clock.now(), this.#group, key, entries.at(-1)?.id ?? after, count],
+      )
+      for (const row of rows) {
+        size += sizeOf(row)
+        if (size > bytes && entries.length > 0) return { entries, hasMore: true }
+        entries.push(row)
+      }
+      if (rows.length < count) return { entries, hasMore: false }
+      if (size >= bytes) return { entries, hasMore: true }
+    }
+  }
+
+  get(key: string, id: string): RingEntry | undefined {
+    return this.#database.get(`${SELECT_ENTRIES} AND id = ?4`, this.#clock.now(), this.#group, key, id)
   }
 
   keys(after: string, limit: number): string[] {

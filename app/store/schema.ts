@@ -35,6 +35,8 @@ const MIGRATIONS: readonly string[] = [
     group_id TEXT NOT NULL,
     document TEXT NOT NULL,
     sender TEXT NOT NULL,
+    run TEXT NOT NULL,                                    -- with the sender, names its log; empty until it is in one
+    sequence INTEGER NOT NULL,
     title TEXT NOT NULL,
     root TEXT NOT NULL,
     size INTEGER NOT NULL,
@@ -50,6 +52,7 @@ const MIGRATIONS: readonly string[] = [
   ) STRICT;
   CREATE INDEX shares_unlogged ON shares (group_id) WHERE unlogged;
   CREATE INDEX shares_listed ON shares (id, group_id, root) WHERE NOT withdrawn;
+  CREATE INDEX shares_by_log ON shares (group_id, sender, run, sequence) WHERE NOT withdrawn;
   CREATE INDEX shares_kept ON shares (sender, received, size) WHERE kept;
 
   CREATE TABLE logs (
@@ -104,6 +107,19 @@ const MIGRATIONS: readonly string[] = [
     publisher TEXT NOT NULL,
     value BLOB NOT NULL,
     UNIQUE (group_id, key, id)
+  ) STRICT;
+
+  -- The stretches of our own logs that are in the search index.
+  CREATE TABLE segments (
+    group_id TEXT NOT NULL,
+    run TEXT NOT NULL,
+    first INTEGER NOT NULL,
+    last INTEGER NOT NULL,
+    count INTEGER NOT NULL,
+    bytes INTEGER NOT NULL,
+    version INTEGER NOT NULL,
+    keys TEXT NOT NULL,                                   -- JSON
+    UNIQUE (group_id, run, first)
   ) STRICT;
 
   CREATE TABLE filters (

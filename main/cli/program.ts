@@ -8,6 +8,7 @@ import { addFilterCommands } from './commands/filters.js'
 import { addGroupCommands } from './commands/groups.js'
 import { addInboxCommands } from './commands/inbox.js'
 import { addMatchCommand } from './commands/match.js'
+import { addSearchCommand } from './commands/search.js'
 import { addServeCommands } from './commands/serve.js'
 import { addShareCommand } from './commands/share.js'
 import { addStatusCommands } from './commands/status.js'
@@ -34,7 +35,14 @@ export async function run(args: readonly string[]): Promise<number> {
   const cli: Cli = { parent: program, output }
   const sections = {
     'Filter files:': [addMatchCommand, addExplainCommand],
-    'Share and receive:': [addGroupCommands, addShareCommand, addDocumentCommands, addFilterCommands, addInboxCommands],
+    'Share and receive:': [
+      addGroupCommands,
+      addShareCommand,
+      addDocumentCommands,
+      addSearchCommand,
+      addFilterCommands,
+      addInboxCommands,
+    ],
     'Run a peer:': [addServeCommands, addStatusCommands],
   }
   for (const [heading, adders] of Object.entries(sections)) {

@@ -15,6 +15,16 @@ const inGroup = z.object({ group: z.string().optional() })
 const withInvite = z.object({ invite: z.string().max(4096) })
 const flag = z.stringbool().optional()
 const count = z.codec(z.string().regex(/^\d{1,15}$/), z.int(), { decode: Number, encode: String })
+const namespacesInQuery = z.codec(z.string(), z.record(z.string(), z.string()), {
+  decode: (json) => {
+    try {
+      return JSON.parse(json)
+    } catch {
+      return undefined
+    }
+  },
+  encode: (namespaces) => JSON.stringify(namespaces),
+})
 const inboxQuery = z.object({
   unread: flag,
   starred: flag,
@@ -148,6 +158,24 @@ export const API = {
   missed: route(['GET', '/missed'], inGroup, z.array(schemas.missedInfo), (peer, input) =>
     peer.documents.missed(input),
   ),
+  search: feed(
+    '/search',
+    inGroup.extend({
+      xpath: z.string(),
+      namespaces: namespacesInQuery.optional(),
+      limit: count.optional(),
+      rows: count.optional(),
+      strategy: z.union([schemas.reducer, z.literal('scan')]).optional(),
+    }),
+    schemas.searchItem,
+    (peer, { xpath, rows, ...options }, signal) => {
+      const search = peer.documents.search(xpath, { ...options, signal })
+      return (async function* () {
+        for await (const match of search) yield { ...match, ret: match.ret.slice(0, rows) }
+        yield { report: search.report }
+      })()
+    },
+  ),
   searchTitles: route(
     ['GET', '/search/titles'],
     inGroup.extend({ words: z.string() }),
@@ -183,6 +211,12 @@ export const API = {
     z.object({ filter: z.string() }),
     schemas.filterInfo,
     (peer, { filter }) => peer.filters.remove(filter),
+  ),
+  backfill: route(
+    ['POST', '/filters/:filter/backfill'],
+    z.object({ filter: z.string() }),
+    schemas.backfillResult,
+    (peer, { filter }) => peer.backfill(filter),
   ),
   restoreFilter: route(
     ['POST', '/filters/:filter/restore'],

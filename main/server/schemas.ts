@@ -2,20 +2,10 @@
 import * as z from 'zod'
 import { ERROR_CODES, type ErrorReport } from '../../app/errors.js'
 import type * as Types from '../../app/peer/types.js'
-import type { Row } from '../../app/xpath/ret.js'
+import { dictionary, rowSchema as row } from '../../app/xpath/row-schema.js'
 
 /** Keeps fields that it does not know, so that an older command can print a newer peer's answers. */
 const object = z.looseObject
-
-/** Its keys come from documents, and `z.record` would drop one called `__proto__`. */
-function dictionary<Value>(value: z.ZodType<Value>): z.ZodType<Record<string, Value>> {
-  return z.custom<Record<string, Value>>(
-    (input) =>
-      typeof input === 'object' &&
-      input !== null &&
-      Object.values(input).every((each) => value.safeParse(each).success),
-  )
-}
 
 export const bytes = z.codec(
   z.string(),
@@ -61,7 +51,7 @@ export const status: z.ZodType<Types.Status> = object({
   ),
 })
 
-export const documentInfo: z.ZodType<Types.DocumentInfo> = object({
+const documentFields = {
   document: z.string(),
   title: z.string(),
   ...senderFields,
@@ -69,6 +59,24 @@ export const documentInfo: z.ZodType<Types.DocumentInfo> = object({
   size: z.number(),
   shared: z.string(),
   held: z.boolean(),
+}
+export const documentInfo: z.ZodType<Types.DocumentInfo> = object(documentFields)
+
+export const reducer = z.enum(['plain', 'ancestor', 'descendant', 'combined', 'subquery'])
+const plan = object({
+  reducer,
+  terms: z.array(object({ term: z.string(), postings: z.number() })),
+  segments: object({ joined: z.number(), skipped: z.number(), read: z.number() }),
+})
+export const searchItem: z.ZodType<Types.SearchMatch | { report: Types.SearchReport }> = z.union([
+  object({ ...documentFields, ret: z.array(row) }),
+  object({
+    report: object({ warnings: z.array(z.string()), plans: z.array(plan), candidates: z.number(), bytes: z.number() }),
+  }),
+])
+export const backfillResult: z.ZodType<Types.BackfillResult> = object({
+  added: z.number(),
+  warnings: z.array(z.string()),
 })
 
 export const shareOutcome: z.ZodType<Types.SharedDocument | Types.FailedDocument> = z.union([
@@ -111,15 +119,6 @@ export const filterInfo: z.ZodType<Types.FilterInfo> = object({
   group: z.string().optional(),
   namespaces: dictionary(z.string()).optional(),
   failure: object({ count: z.number(), message: z.string() }).optional(),
-})
-
-const row: z.ZodType<Row> = object({
-  path: z.string(),
-  name: z.string(),
-  text: z.string(),
-  attributes: dictionary(z.string()),
-  xml: z.string(),
-  fields: dictionary(z.array(z.string())).optional(),
 })
 
 const headingFields = {

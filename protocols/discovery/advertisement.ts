@@ -1,5 +1,5 @@
 import { type Address, addressesCodec, type PeerId } from '../endpoint/transport.js'
-import { ProtocolError } from '../errors.js'
+import { noAnswer, ProtocolError } from '../errors.js'
 import { RUN_ID_BYTES } from '../membership/admission.js'
 import { MAX_NAME_LENGTH } from '../membership/group-keys.js'
 import { type Identity, isSignedBy, SIGNATURE_BYTES } from '../membership/identity.js'
@@ -117,6 +117,14 @@ export class Notary {
     const message = Buffer.concat([this.#context, bytes.subarray(SIGNATURE_BYTES)])
     if (isSignedBy(signed.content.author, message, bytes.subarray(0, SIGNATURE_BYTES))) return signed
     throw new ProtocolError('MALFORMED', 'the signature does not fit the advertisement')
+  }
+
+  tryVerify(bytes: Uint8Array): Signed | undefined {
+    try {
+      return this.verify(bytes)
+    } catch (error) {
+      return noAnswer(error)
+    }
   }
 }
 

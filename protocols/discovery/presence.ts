@@ -6,6 +6,7 @@ import type { GroupCharter } from '../membership/group-keys.js'
 import { MAX_NAME_LENGTH } from '../membership/group-keys.js'
 import type { Rendezvous, Route } from '../rendezvous/rendezvous.js'
 import { ROLES } from '../rendezvous/roles.js'
+import type { Link } from '../resolver/link.js'
 import { defineQuery } from '../resolver/query.js'
 import type { Resolver } from '../resolver/resolver.js'
 import * as wire from '../wire.js'
@@ -84,6 +85,13 @@ export class Presence {
     return advertisements.flatMap(({ content }) =>
       content.type === 'peer' && content.author === peer ? content : [],
     )[0]
+  }
+
+  /** A link to any member. An edge peer's route is looked up first. */
+  async reach(peer: PeerId): Promise<Link> {
+    const { resolver, rendezvous } = this.#parts
+    const advertisement = resolver.linkTo(peer) || rendezvous.view.alive.has(peer) ? undefined : await this.member(peer)
+    return rendezvous.reach(advertisement ? { ...advertisement, peer } : peer)
   }
 
   /** What a member says of itself, or nothing if it does not answer. */

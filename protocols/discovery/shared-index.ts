@@ -1,6 +1,5 @@
 import { remember } from '../collections.js'
 import type { Environment } from '../environment.js'
-import { noAnswer } from '../errors.js'
 import type { RingEntry } from '../rendezvous/ring-entries.js'
 import type { Lookup, RingStore } from '../rendezvous/ring-store.js'
 import { type Notary, readVerified, type Signed, subjectOf } from './advertisement.js'
@@ -95,12 +94,8 @@ export class SharedIndex {
 
   #verify(bytes: Uint8Array): Signed | undefined {
     const fingerprint = Buffer.from(bytes).toString('latin1')
-    try {
-      const signed = this.#verified.get(fingerprint) ?? this.#notary.verify(Uint8Array.from(bytes))
-      remember(this.#verified, fingerprint, signed, MAX_REMEMBERED_SIGNATURES)
-      return signed
-    } catch (error) {
-      return noAnswer(error)
-    }
+    const signed = this.#verified.get(fingerprint) ?? this.#notary.tryVerify(Uint8Array.from(bytes))
+    if (signed) remember(this.#verified, fingerprint, signed, MAX_REMEMBERED_SIGNATURES)
+    return signed
   }
 }

@@ -1,4 +1,5 @@
 import type { PeerId } from '../endpoint/transport.js'
+import { quickHash } from '../hashing.js'
 import { BATCH_BYTES } from '../resolver/query.js'
 import * as wire from '../wire.js'
 
@@ -38,6 +39,11 @@ export function sizeOf({ key, id, value }: RingEntry): number {
   return ENTRY_OVERHEAD + key.length + id.length + value.length
 }
 
+/** Tells versions of entries apart, in 32 bits. */
+export function stampOf({ id, version }: Pick<RingEntry, 'id' | 'version'>): number {
+  return quickHash(`${id} ${version}`)
+}
+
 export interface KeyDigest {
   readonly key: string
   /** Equal for equal sets of ids and versions. */
@@ -51,8 +57,17 @@ export interface RingStorage {
   put(entries: readonly RingEntry[]): void
   /** The key's entries after the given id, in order of id, up to about `bytes` in all. */
   read(key: string, after: string, bytes: number): { entries: RingEntry[]; hasMore: boolean }
+  get(key: string, id: string): RingEntry | undefined
   keys(after: string, limit: number): string[]
   digest(key: string): number
   drop(keys: readonly string[]): void
   bytesFrom(publisher: PeerId): number
+}
+
+export function* entriesUnder(key: string, storage: RingStorage): Generator<RingEntry> {
+  for (let after: string | undefined = ''; after !== undefined; ) {
+    const { entries, hasMore } = storage.read(key, after, BATCH_BYTES)
+    yield* entries
+    after = hasMore ? entries.at(-1)?.id : undefined
+  }
 }

@@ -9,7 +9,14 @@ import * as wire from '../wire.js'
 import type { ViewEntry } from './peer-view.js'
 import type { Rendezvous } from './rendezvous.js'
 import type { Ring } from './ring.js'
-import { type KeyDigest, MAX_KEY_LENGTH, type RingEntry, type RingStorage, sizeOf } from './ring-entries.js'
+import {
+  entriesUnder,
+  type KeyDigest,
+  MAX_KEY_LENGTH,
+  type RingEntry,
+  type RingStorage,
+  sizeOf,
+} from './ring-entries.js'
 
 /** How long the ring may go on changing before repair starts. */
 const SETTLE_MS = 1000
@@ -143,13 +150,7 @@ export class RingRepair {
   }
 
   *#entriesOf(keys: readonly string[]): Generator<RingEntry> {
-    for (const key of keys) {
-      for (let after: string | undefined = ''; after !== undefined; ) {
-        const { entries, hasMore } = this.#parts.storage.read(key, after, BATCH_BYTES)
-        yield* entries
-        after = hasMore ? entries.at(-1)?.id : undefined
-      }
-    }
+    for (const key of keys) yield* entriesUnder(key, this.#parts.storage)
   }
 }
 

@@ -9,6 +9,7 @@ import * as wire from '../wire.js'
 import type { Rendezvous } from './rendezvous.js'
 import {
   entriesCodec,
+  entriesUnder,
   MAX_ID_LENGTH,
   MAX_KEY_LENGTH,
   type RingEntry,
@@ -105,6 +106,15 @@ export class RingStore {
       foundAt: first === -1 ? 'nowhere' : first === 0 ? 'owner' : first < 3 ? 'neighbour' : 'walk',
       isComplete: answers.slice(0, 3).some((answer) => answer?.isWhole),
     }
+  }
+
+  /** What this peer itself holds under a key. */
+  held(key: string): Iterable<RingEntry> {
+    return entriesUnder(key, this.#parts.storage)
+  }
+
+  heldEntry(key: string, id: string): RingEntry | undefined {
+    return this.#parts.storage.get(key, id)
   }
 
   stop(): void {

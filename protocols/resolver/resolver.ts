@@ -26,6 +26,7 @@ export class Resolver {
   readonly #credentials: Credentials
   readonly #environment: Environment
   readonly #handlers = new Map<string, Serve<Link>>()
+  readonly #offered = new Map<object, unknown>()
   /** The preferred link last. There are several only until the duplicates are closed. */
   readonly #links = new Map<PeerId, Link[]>()
   readonly #admissions = new WeakMap<Channel, Promise<Link>>()
@@ -58,6 +59,22 @@ export class Resolver {
       const response = handler(wire.decode(query.request, body), from)
       return response instanceof Promise ? response.then(encode) : encode(response)
     })
+  }
+
+  /** Like `handle`, for a query that this peer may also have to put to itself, with `askSelf`. */
+  offer<Request, Response>(
+    query: Query<Request, Response>,
+    handler: (request: Request) => Response | Promise<Response>,
+  ): void {
+    this.handle(query, handler)
+    this.#offered.set(query, handler)
+  }
+
+  async askSelf<Request, Response>(query: Query<Request, Response>, request: Request): Promise<Response> {
+    // `offer` stored it under this same query.
+    const handler = this.#offered.get(query) as ((request: Request) => Response | Promise<Response>) | undefined
+    if (!handler) throw new ProtocolError('REFUSED', 'unknown query')
+    return handler(request)
   }
 
   /** The link to a peer, dialled directly if there is none. */

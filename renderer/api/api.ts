@@ -45,6 +45,7 @@ export const api = {
   editFilter: (filter: string, changes: FilterChanges) =>
     call(schemas.filterInfo, 'PATCH', `/filters/${filter}`, changes),
   removeFilter: (filter: string) => call(schemas.filterInfo, 'DELETE', `/filters/${filter}`),
+  backfill: (filter: string) => call(schemas.backfillResult, 'POST', `/filters/${filter}/backfill`),
   restoreFilter: (filter: string) => call(schemas.filterInfo, 'POST', `/filters/${filter}/restore`),
   importFilters: (file: string) => call(schemas.importReport, 'POST', '/filters/import-file', { file }),
 

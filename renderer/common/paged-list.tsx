@@ -54,10 +54,7 @@ export function PagedList<Item>(props: PagedListProps<Item>): ReactNode {
   const select = (index: number): void => {
     const item = itemAt(index)
     if (item) onSelect(item)
-    else if (index >= 0 && index < total) {
-      setAwaited(index)
-      scroller.current?.scrollTo({ top: index * rowHeight })
-    }
+    else if (index >= 0 && index < total) setAwaited(index)
   }
   useEffect(() => {
     const item = awaited === undefined ? undefined : itemAt(awaited)
@@ -94,8 +91,8 @@ export function PagedList<Item>(props: PagedListProps<Item>): ReactNode {
     <VirtualList
       {...{ label, rowHeight, scroller }}
       count={total}
-      selected={found >= 0 || page > 1 ? selected.current : -1}
-      selectionKey={selectedId}
+      selected={awaited ?? (found >= 0 || page > 1 ? selected.current : -1)}
+      selectionKey={awaited ?? selectedId}
       onSelect={select}
       onScroll={(first) => setPage(Math.floor(first / PAGE_ROWS))}
       row={(index) => {

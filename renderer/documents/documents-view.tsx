@@ -1,9 +1,11 @@
 import { FileText, Plus, SearchX, Upload } from 'lucide-react'
 import { type ReactNode, useMemo, useState } from 'react'
+import { attempt } from '../../app/errors.js'
 import type { DocumentInfo, Page } from '../../app/peer/types.js'
+import { wordsFilter } from '../../app/xpath/writing.js'
 import { api, type PageBounds } from '../api/api.js'
 import { useStatus } from '../api/live.js'
-import { Menu, SearchBox, useSettled } from '../common/controls.js'
+import { Menu, SearchBox, Segments, useSettled } from '../common/controls.js'
 import { Dialog } from '../common/dialog.js'
 import { pickFiles } from '../common/files.js'
 import { briefTime, byteSize, fullTime, memberName, sentence } from '../common/format.js'
@@ -14,10 +16,12 @@ import { Empty, Notice } from '../common/states.js'
 import { perform, tell } from '../common/toasts.js'
 import { DocumentViewer } from '../xml/document-viewer.js'
 import { useTargetGroup } from './drop-zone.js'
+import { SearchResults } from './search-results.js'
 import { isXmlFile, shareFiles } from './uploads.js'
 
 const ROW_HEIGHT = 56
 const SEARCH_DELAY_MS = 250
+const SCOPES = ['Text', 'Titles'] as const
 
 /** A document may have been shared by several members, and in several groups. */
 function idOf({ document, group, sender }: DocumentInfo): string {
@@ -28,7 +32,12 @@ export function DocumentsView({ params: { group, open, title = '', xpath } }: { 
   const status = useStatus()
   const target = useTargetGroup()
   const [typed, setTyped] = useState('')
-  const words = useSettled(/[\p{L}\p{N}]/u.test(typed) ? typed.trim() : '', SEARCH_DELAY_MS)
+  const [scope, setScope] = useState<(typeof SCOPES)[number]>('Text')
+  const query = useSettled(typed.trim(), SEARCH_DELAY_MS)
+  const isXPath = /^[/(]|\[/.test(query)
+  const hasWords = !isXPath && /[\p{L}\p{N}]/u.test(query)
+  const words = hasWords && scope === 'Titles' ? query : ''
+  const searched = isXPath ? query : hasWords && scope === 'Text' ? attempt(() => wordsFilter(query)) : undefined
   const [warnings, setWarnings] = useState<string[]>([])
   const [clicked, setClicked] = useState<DocumentInfo>()
   const selected = clicked?.document === open ? clicked : undefined
@@ -55,7 +64,7 @@ export function DocumentsView({ params: { group, open, title = '', xpath } }: { 
     <div className="panes">
       <section className="pane" aria-label="Shared documents">
         <div className="toolbar">
-          <SearchBox label="Search titles" value={typed} onChange={setTyped} />
+          <SearchBox label="Search: words or XPath" value={typed} onChange={setTyped} />
           <Menu
             icon={Plus}
             label="Share"
@@ -79,33 +88,54 @@ export function DocumentsView({ params: { group, open, title = '', xpath } }: { 
             </select>
           </div>
         )}
+        {hasWords && (
+          <div className="toolbar">
+            <Segments label="Search in" options={SCOPES} value={scope} onChange={(chosen) => setScope(chosen)} />
+          </div>
+        )}
+        {searched instanceof Error && <Notice isError>{sentence(searched)}</Notice>}
+        {typeof searched === 'string' && (
+          <SearchResults
+            {...{ query, group, open }}
+            xpath={searched}
+            onSelect={(match) => {
+              setClicked(match)
+              go('documents', { group, open: match.document, title: match.title, xpath: searched })
+            }}
+          />
+        )}
         {words && warnings.map((warning) => <Notice key={warning}>{sentence(warning)}</Notice>)}
-        <PagedList
-          label="Documents"
-          rowHeight={ROW_HEIGHT}
-          queryKey={words ? ['search', group, words] : ['documents', 'page', group]}
-          {...{ fetchPage, idOf }}
-          selectedId={selected && idOf(selected)}
-          onSelect={(item) => {
-            setClicked(item)
-            go('documents', { group, open: item.document, title: item.title })
-          }}
-          row={(item) => (
-            <div className="entry">
-              <div className="line">
-                <bdi className="title">{item.title}</bdi>
-                <time dateTime={item.shared}>{briefTime(item.shared)}</time>
+        {!searched && (
+          <PagedList
+            label="Documents"
+            rowHeight={ROW_HEIGHT}
+            queryKey={words ? ['search', group, words] : ['documents', 'page', group]}
+            {...{ fetchPage, idOf }}
+            selectedId={selected && idOf(selected)}
+            onSelect={(item) => {
+              setClicked(item)
+              go('documents', { group, open: item.document, title: item.title })
+            }}
+            row={(item) => (
+              <div className="entry">
+                <div className="line">
+                  <bdi className="title">{item.title}</bdi>
+                  <time dateTime={item.shared}>{briefTime(item.shared)}</time>
+                </div>
+                <div className="detail">
+                  <bdi>{item.root}</bdi> · {byteSize(item.size)} · from{' '}
+                  <bdi>{memberName(item.sender, item.senderName, status?.peer)}</bdi>
+                </div>
               </div>
-              <div className="detail">
-                <bdi>{item.root}</bdi> · {byteSize(item.size)} · from{' '}
-                <bdi>{memberName(item.sender, item.senderName, status?.peer)}</bdi>
-              </div>
-            </div>
-          )}
-          empty={
-            <Empty icon={words ? SearchX : FileText} title={words ? 'No title has those words' : 'No documents yet'} />
-          }
-        />
+            )}
+            empty={
+              <Empty
+                icon={words ? SearchX : FileText}
+                title={words ? 'No title has those words' : 'No documents yet'}
+              />
+            }
+          />
+        )}
       </section>
       <section className="pane" aria-label="Document">
         {open && /^[0-9a-f]+$/.test(open) ? (

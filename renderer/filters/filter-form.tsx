@@ -1,21 +1,25 @@
 import { Trash2 } from 'lucide-react'
-import { type ReactNode, useMemo, useRef } from 'react'
+import { type ReactNode, useMemo, useRef, useState } from 'react'
 import { attempt, XShareError } from '../../app/errors.js'
 import type { FilterInfo } from '../../app/peer/types.js'
 import { parseFilter } from '../../app/xpath/parser.js'
 import { api } from '../api/api.js'
 import { refresh, useStatus } from '../api/live.js'
 import { useCell } from '../common/cell.js'
-import { IconButton } from '../common/controls.js'
+import { IconButton, useSettled } from '../common/controls.js'
 import { counted, sentence } from '../common/format.js'
 import { useKeys } from '../common/keys.js'
 import { go } from '../common/route.js'
 import { Notice } from '../common/states.js'
 import { perform, tell } from '../common/toasts.js'
 import { type Draft, drafts, NEW_FILTER, setDraft } from './drafts.js'
+import { GroupCount } from './group-count.js'
 import { Preview } from './preview.js'
 import { useSamples } from './samples.js'
 import { XPathEditor } from './xpath-editor.js'
+
+/** Counting asks other members, so it waits for a pause in the typing. */
+const COUNT_DELAY_MS = 600
 
 /** Edits a filter, or without one makes a new one. */
 export function FilterForm({ filter }: { filter: FilterInfo | undefined }): ReactNode {
@@ -55,6 +59,17 @@ export function FilterForm({ filter }: { filter: FilterInfo | undefined }): Reac
       isSaving.current = false
     }
   }
+  const [isBackfilling, setBackfilling] = useState(false)
+  const backfill = async (): Promise<void> => {
+    setBackfilling(true)
+    const { added, warnings } = await api.backfill(id).finally(() => setBackfilling(false))
+    tell(
+      [`Earlier documents gave ${counted(added, 'new notification')}.`, ...warnings.slice(0, 1).map(sentence)].join(
+        ' ',
+      ),
+    )
+  }
+  const settled = useSettled(isValid ? xpath : undefined, COUNT_DELAY_MS)
   const remove = async (): Promise<void> => {
     await api.removeFilter(id)
     go('filters', {})
@@ -126,6 +141,11 @@ export function FilterForm({ filter }: { filter: FilterInfo | undefined }): Reac
               Discard
             </button>
           )}
+          {filter?.active && !edited && (
+            <button type="button" disabled={isBackfilling} onClick={() => perform(backfill())}>
+              {isBackfilling ? 'Looking…' : 'Run on earlier documents'}
+            </button>
+          )}
           <span className="grow" />
           {filter && (
             <>
@@ -148,6 +168,7 @@ export function FilterForm({ filter }: { filter: FilterInfo | undefined }): Reac
         )}
       </form>
       <section className="preview" aria-label="Preview">
+        <div className="tally">{settled === xpath && <GroupCount {...{ xpath, group, namespaces }} />}</div>
         {fault ? (
           <Notice isError>{sentence(fault)}</Notice>
         ) : (

@@ -2,6 +2,7 @@ import { normalizeSpace } from '../../app/xml/characters.js'
 import { DOCUMENT_NODE, Kind, type NodeId, type Tree } from '../../app/xml/tree.js'
 import { parseNumber } from '../../app/xpath/values.js'
 import { wordsOf } from '../../app/xpath/words.js'
+import { literalOf } from '../../app/xpath/writing.js'
 import { isBranch } from './lines.js'
 
 const MAX_EXACT_LENGTH = 40
@@ -31,12 +32,6 @@ function partsOf(tree: Tree, element: NodeId): NodeId[] {
     if (tree.kind(node) === Kind.element || tree.kind(node) === Kind.attribute) parts.push(node)
   }
   return parts
-}
-
-/** XPath has no escapes, so text with both kinds of quote has to be put together. */
-export function literalOf(text: string): string {
-  if (!text.includes("'")) return `'${text}'`
-  return text.includes('"') ? `concat('${text.replaceAll("'", `', "'", '`)}')` : `"${text}"`
 }
 
 /** The element that a value describes: an item, an entry, a test case. */

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { megabytesOf } from './memory.js'
 import { freshAlert, growingGroup } from './peers.js'
 import { table } from './report.js'
 
@@ -12,8 +13,6 @@ function cpuMilliseconds(pid) {
   return 10 * (Number(fields[11]) + Number(fields[12]))
 }
 
-const megabytes = (pid) => Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1000
-
 export async function measure(lab) {
   if (process.platform !== 'linux') return console.log('\nThe idle figures need Linux.')
   const row = table('An idle group of five real peers', 'Role', 'Resident MB', '% of a core')
@@ -25,6 +24,6 @@ export async function measure(lab) {
   await sleep(WATCH_MS)
   for (const [at, pid] of pids.entries()) {
     const share = (100 * (cpuMilliseconds(pid) - before[at])) / WATCH_MS
-    row((await peers[at].member.group()).role, megabytes(pid), share)
+    row((await peers[at].member.group()).role, megabytesOf(pid), share)
   }
 }

@@ -2,7 +2,19 @@
 import { cpus } from 'node:os'
 import { Lab } from '../support/processes.js'
 
-const SECTIONS = ['engines', 'tuned', 'paper', 'delivery', 'group', 'idle', 'ring', 'limits', 'split', 'window']
+const SECTIONS = [
+  'engines',
+  'tuned',
+  'paper',
+  'delivery',
+  'group',
+  'idle',
+  'ring',
+  'limits',
+  'split',
+  'window',
+  'search',
+]
 
 const asked = process.argv.slice(2)
 const unknown = asked.find((name) => !SECTIONS.includes(name))

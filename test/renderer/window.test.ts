@@ -154,7 +154,8 @@ describe.skipIf(!hasBrowser)('the window', () => {
   }) => {
     const { member, page } = await windowOf(lab, 'a', { samples: true })
     await visit(page, 'Documents')
-    await page.getByLabel('Search titles').fill('harbour NEWS')
+    await page.getByLabel('Search: words or XPath').fill('harbour NEWS')
+    await button(page, 'Titles').click()
     await until('one is found', async () => (await entries(page, 'Documents').count()) === 1)
     await entries(page, 'Documents').click()
     await page.getByRole('tree').getByText('Sport', { exact: true }).click()
@@ -180,6 +181,27 @@ describe.skipIf(!hasBrowser)('the window', () => {
     await chooser.setFiles(lab.write('filters.txt', `${text}//new\n//[\n`))
     await sees(page.getByRole('dialog'), /Line 7, column 3/)
     expect(await member.api.call(API.filters, {})).toHaveLength(6)
+  })
+
+  test('a search marks its results, and becomes a filter that is counted and run on earlier documents', async ({
+    lab,
+  }) => {
+    const { member, page } = await windowOf(lab, 'a', { samples: true })
+    await visit(page, 'Documents')
+    await page.getByLabel('Search: words or XPath').fill('//none[')
+    await sees(page, 'but the filter ends')
+    await page.getByLabel('Search: words or XPath').fill('QUAY')
+    await sees(page, '2 documents')
+    expect(await entries(page, 'Results').locator('mark').allTextContents()).toEqual(['quay', 'quay'])
+    await entries(page, 'Results').filter({ hasText: 'Flood warning' }).click()
+    await sees(page.getByRole('tree').locator('mark'), 'Move vehicles off the quay')
+    expect(await seriousFindings(page)).toEqual([])
+    await button(page, 'Save as filter').click()
+    await sees(page, '2 matches in all that has been shared')
+    await button(page, 'Add filter').click()
+    await button(page, 'Run on earlier documents').click()
+    await sees(page, 'gave 2 new notifications')
+    expect((await member.inbox()).filter(({ filterName }) => filterName === 'QUAY')).toHaveLength(2)
   })
 
   test('a document full of markup and script stays text, on the page, in file names and in CSV', async ({ lab }) => {

@@ -1,5 +1,6 @@
 import { identityIn, PeerCore } from '../../app/peer/core.js'
 import { DEFAULT_QUOTA_BYTES, DEFAULT_RETENTION_MS } from '../../app/peer/retention.js'
+import { DEFAULT_TUNING } from '../../app/peer/tuning.js'
 import { Store } from '../../app/store/store.js'
 import type { RoleChoice } from '../../protocols/rendezvous/roles.js'
 import { type Seeded, seeded, times } from '../support/random.js'
@@ -53,7 +54,7 @@ export class Host {
   }
 
   async start({ online = true } = {}) {
-    const { time, random, network, errors } = this.#world
+    const { time, random, network, errors, tuning } = this.#world
     const life = { isOver: false }
     this.#life = life
     const clock = {
@@ -73,7 +74,7 @@ export class Host {
     this.id = identity.peer
     this.transport = online ? new FakeTransport(network, this.id) : undefined
     const { store, transport } = this
-    this.peer = new PeerCore({ store, identity, environment, transport, role, retention, quota, threads: 0 })
+    this.peer = new PeerCore({ store, identity, environment, transport, role, retention, quota, threads: 0, tuning })
     await this.peer.groups.goOnline()
     return this
   }
@@ -118,6 +119,7 @@ export class World {
   /** Whatever any peer logged as its own failure. */
   readonly errors: Error[] = []
   readonly delivery: string
+  readonly tuning = { ...DEFAULT_TUNING }
   invite?: string
 
   constructor(seed: number, delivery = 'broadcast') {

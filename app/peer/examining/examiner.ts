@@ -3,6 +3,8 @@ import { MAX_NAME_LENGTH } from '../../../protocols/membership/group-keys.js'
 import { attempt, type ErrorReport, XShareError } from '../../errors.js'
 import { FilterEngine } from '../../filter/engine.js'
 import type { EngineName } from '../../filter/engines.js'
+import { evaluate } from '../../search/evaluate.js'
+import { buildSegment } from '../../search/segment.js'
 import type { Extract } from '../../store/inbox.js'
 import { parseDocument } from '../../xml/document.js'
 import { Kind, type Tree } from '../../xml/tree.js'
@@ -46,6 +48,8 @@ export type Outcome = Examination | { error: ErrorReport }
 
 /** Parses documents and runs a peer's filters on them. It touches no store, so it can live in a worker thread. */
 export class Examiner {
+  readonly evaluate = evaluate
+  readonly buildSegment = buildSegment
   #engine = new FilterEngine<number>()
   #groups = new Map<number, string>()
 

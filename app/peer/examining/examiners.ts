@@ -3,10 +3,13 @@ import { ignore } from '../../../protocols/environment.js'
 import { Job } from '../../../protocols/job.js'
 import { type EngineName, requireEngine } from '../../filter/engines.js'
 import { compact, Thread } from '../../filter/threads.js'
+import { type Answer, evaluate, type Question } from '../../search/evaluate.js'
+import { type BuiltSegment, buildSegment, type SegmentDocument } from '../../search/segment.js'
 import type { PeerContext } from '../context.js'
 import type { Filters } from '../filters.js'
 import { type ActiveFilter, Examiner, type Outcome, type Specimen } from './examiner.js'
 
+const WORKER = '#examiner-worker'
 /** A batch larger than this is divided between threads. */
 const CHUNK_BYTES = 512 * 1024
 /** Another thread is started when all have had work waiting for this long. */
@@ -30,6 +33,7 @@ export class Examiners {
   readonly #filters: Filters
   readonly #retirement: Job
   #hands: Hand[] = []
+  #indexing: Hand | undefined
   /** For a peer that is to have no threads, or cannot start any. */
   #inline: Examiner | undefined
   #hasThreads: boolean
@@ -60,16 +64,41 @@ export class Examiners {
 
   async examine(specimens: readonly Specimen[], group: string): Promise<Outcome[]> {
     const chunks = batches(specimens, CHUNK_BYTES, ({ bytes }) => bytes.length)
-    return (await Promise.all(Array.from(chunks, (chunk) => this.#examineChunk(chunk, group)))).flat()
+    const examineChunk = (chunk: Specimen[]): Promise<Outcome[]> =>
+      this.#run(
+        (thread) => thread.call('examine', compacted(chunk), group),
+        (examiner) => examiner.examine(chunk, group),
+      )
+    return (await Promise.all(Array.from(chunks, examineChunk))).flat()
+  }
+
+  evaluate(question: Question, documents: readonly { bytes: Uint8Array; encoding: string }[]): Promise<Answer[]> {
+    return this.#run(
+      (thread) => thread.call('evaluate', question, compacted(documents)),
+      () => evaluate(question, documents),
+    )
+  }
+
+  /** On a thread of its own, so that no document ever waits behind it. */
+  async index(id: string, documents: readonly SegmentDocument[], blockBytes: number): Promise<BuiltSegment> {
+    if (!this.#hasThreads) return buildSegment(id, documents, blockBytes)
+    if (!this.#indexing?.thread.isAlive)
+      this.#indexing = { thread: new Thread<Examiner>(WORKER), isReady: true, busySince: 0 }
+    this.#indexing.busySince = this.#context.environment.clock.elapsed()
+    this.#retirement.soon(IDLE_MS)
+    return this.#indexing.thread.call('buildSegment', id, compacted(documents), blockBytes)
   }
 
   async close(): Promise<void> {
     this.#retirement.stop()
     this.#hasThreads = false
-    await Promise.all(this.#hands.splice(0).map(({ thread }) => thread.end()))
+    await Promise.all([...this.#hands.splice(0), this.#indexing].map((hand) => hand?.thread.end()))
   }
 
-  async #examineChunk(specimens: readonly Specimen[], group: string): Promise<Outcome[]> {
+  async #run<Result>(
+    onThread: (thread: Thread<Examiner>) => Promise<Result>,
+    inline: (examiner: Examiner) => Result,
+  ): Promise<Result> {
     const hand = this.#hasThreads ? this.#choose() : undefined
     if (!hand) {
       if (!this.#inline) {
@@ -77,20 +106,16 @@ export class Examiners {
         examiner.load(this.engine, this.#filters.active)
         this.#inline = examiner
       }
-      return this.#inline.examine(specimens, group)
+      return inline(this.#inline)
     }
     try {
-      return await hand.thread.call(
-        'examine',
-        specimens.map((each) => ({ ...each, bytes: compact(each.bytes) })),
-        group,
-      )
+      return await onThread(hand.thread)
     } catch (error) {
       if (hand.isReady) throw error
       if (this.#hasThreads)
         this.#context.environment.log.warn({ err: error }, 'cannot start a worker thread; going on without')
       this.#hasThreads = false
-      return this.#examineChunk(specimens, group)
+      return this.#run(onThread, inline)
     }
   }
 
@@ -105,7 +130,7 @@ export class Examiners {
     const isHeldUp = !freshest || (freshest.isReady && now - freshest.busySince > PATIENCE_MS)
     if (freshest && !(isHeldUp && this.#hands.length < this.#context.threads)) return freshest
 
-    const hand: Hand = { thread: new Thread<Examiner>('#examiner-worker'), isReady: false, busySince: now }
+    const hand: Hand = { thread: new Thread<Examiner>(WORKER), isReady: false, busySince: now }
     hand.thread.call('load', this.engine, this.#filters.active).then(() => {
       hand.isReady = true
     }, ignore)
@@ -120,9 +145,15 @@ export class Examiners {
 
   #retire(): number | undefined {
     const now = this.#context.environment.clock.elapsed()
-    const idle = this.#hands.slice(1).filter(({ thread, busySince }) => thread.load === 0 && now - busySince >= IDLE_MS)
+    const spares = [...this.#hands.slice(1), ...(this.#indexing?.thread.isAlive ? [this.#indexing] : [])]
+    const idle = spares.filter(({ thread, busySince }) => thread.load === 0 && now - busySince >= IDLE_MS)
     this.#hands = this.#hands.filter((hand) => !idle.includes(hand))
+    if (idle.some((hand) => hand === this.#indexing)) this.#indexing = undefined
     for (const { thread } of idle) void thread.end()
-    return this.#hands.length > 1 ? IDLE_MS / 2 : undefined
+    return spares.length > idle.length ? IDLE_MS / 2 : undefined
   }
+}
+
+function compacted<Document extends { bytes: Uint8Array }>(documents: readonly Document[]): Document[] {
+  return documents.map((document) => ({ ...document, bytes: compact(document.bytes) }))
 }

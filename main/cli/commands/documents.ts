@@ -6,7 +6,7 @@ import { type Cli, define, groupOption, withPeer } from '../command.js'
 import { formatBytes, formatTime, plural, senderOf, shortId } from '../format.js'
 import type { Column } from '../table.js'
 
-const DOCUMENT_COLUMNS: readonly Column<DocumentInfo>[] = [
+export const DOCUMENT_COLUMNS: readonly Column<DocumentInfo>[] = [
   { heading: 'ID', cell: ({ document }) => shortId(document) },
   { heading: 'SHARED', cell: ({ shared }) => formatTime(shared) },
   { heading: 'SENDER', cell: senderOf },
@@ -63,16 +63,4 @@ export function addDocumentCommands(cli: Cli): void {
       } else if (process.stdout.isTTY) output.item({}, () => Buffer.from(bytes).toString().trimEnd().split(/\r?\n/))
       else process.stdout.write(bytes)
     })
-
-  define(cli, 'search', 'find documents that your groups have shared', ['search --title "flood warning"'])
-    .requiredOption('--title <words...>', 'words that the title must have')
-    .addOption(groupOption())
-    .action(({ title, group }: { title: string[]; group?: string }, command: Command) =>
-      withPeer(command, async (client, api) => {
-        const { documents, warnings } = await client.call(api.searchTitles, { words: title.join(' '), group })
-        await output.table(documents, DOCUMENT_COLUMNS, 'No title has those words.')
-        for (const warning of warnings) output.warn(warning)
-        if (documents.length === 0) output.foundNothing()
-      }),
-    )
 }

@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises'
 import { type Command, Option } from 'commander'
 import { messageOf, XShareError } from '../../../app/errors.js'
-import type { FilterInfo } from '../../../app/peer/types.js'
+import type { BackfillResult, FilterInfo } from '../../../app/peer/types.js'
 import { batches } from '../../../protocols/collections.js'
 import type { Client } from '../../server/client.js'
 import { atLine } from '../../server/filter-file.js'
@@ -29,6 +29,10 @@ export function addFilterCommands(parent: Cli): void {
   }
   const report = (verb: string, filter: FilterInfo): void =>
     output.item(filter, () => `${verb} filter ${filter.filter}: ${filter.name}`)
+  const describeBackfill = ({ added, warnings }: BackfillResult): string => {
+    for (const warning of warnings) output.warn(warning)
+    return `Earlier documents gave ${plural(added, 'new notification')}.`
+  }
 
   define(cli, 'add <xpath>', 'add a filter, which sees every document shared from now on', [
     `filter add --name "Severe alerts" "/alert[info/severity='Severe']/ret(info/headline)"`,
@@ -36,12 +40,22 @@ export function addFilterCommands(parent: Cli): void {
     .option('--name <name>', 'what to call it')
     .addOption(groupOption())
     .addOption(namespaceOption())
-    .action((xpath: string, { name, group, ns }: FilterOptions, command: Command) =>
-      withPeer(command, (client, api) => client.call(api.addFilter, { xpath, name, group, namespaces: ns })).then(
-        (filter) => report('Added', filter),
-        (error: unknown) => output.fail(error, { xpath }),
-      ),
+    .option('--backfill', 'also run it on all that was shared before')
+    .action((xpath: string, { name, group, ns, backfill }: FilterOptions & { backfill?: boolean }, command: Command) =>
+      withPeer(command, async (client, api) => {
+        const filter = await client.call(api.addFilter, { xpath, name, group, namespaces: ns })
+        report('Added', filter)
+        if (backfill) output.note(describeBackfill(await client.call(api.backfill, filter)))
+      }).catch((error: unknown) => output.fail(error, { xpath })),
     )
+
+  define(cli, 'backfill <filter>', 'run a filter on all that was shared before; nothing is notified twice', [
+    'filter backfill 3',
+  ]).action(async (filter: string, _options: unknown, command: Command) => {
+    const result = await withPeer(command, (client, api) => client.call(api.backfill, { filter }))
+    const description = describeBackfill(result)
+    output.item(result, () => description)
+  })
 
   define(cli, 'list', 'list your filters', ['filter list']).action(async (_options: unknown, command: Command) => {
     const filters = await withPeer(command, (client, api) => client.call(api.filters, {}))

@@ -1,7 +1,6 @@
 import { remember } from '../../collections.js'
 import type { PeerId } from '../../endpoint/transport.js'
 import type { PeerView } from '../../rendezvous/peer-view.js'
-import { Signal } from '../../signal.js'
 import { authorOf, type Head, type LogId, type LogStorage, MAX_LOGS_PER_AUTHOR } from './log.js'
 
 const REQUIRED_COPIES = 2
@@ -11,7 +10,6 @@ const REQUIRED_COPIES = 2
  * other one. When this peer is itself the only rendezvous peer, any one member will do.
  */
 export class Acknowledgements {
-  readonly advanced = new Signal()
   readonly #self: PeerId
   readonly #view: PeerView
   readonly #storage: LogStorage
@@ -40,7 +38,7 @@ export class Acknowledgements {
     for (const log of this.#storage.unacknowledged()) {
       const marks = [...(this.#held.get(log) ?? [])].filter(([peer]) => counts(peer)).map(([, held]) => held)
       const upTo = marks.sort((a, b) => b - a)[required - 1]
-      if (upTo !== undefined && this.#storage.acknowledge(log, upTo)) this.advanced.emit()
+      if (upTo !== undefined) this.#storage.acknowledge(log, upTo)
     }
   }
 }

@@ -52,8 +52,7 @@ export interface LogStorage {
   admits(log: LogId): boolean
   /** This peer's own logs that the group has not acknowledged to the end. */
   unacknowledged(): LogId[]
-  /** Says whether this was news. */
-  acknowledge(log: LogId, upTo: number): boolean
+  acknowledge(log: LogId, upTo: number): void
 }
 
 export interface Batch extends Stretch<Signed<LogRecord>> {
