@@ -1,8 +1,9 @@
-import type { Cancel, Clock, Environment } from './environment.js'
+import { type Cancel, type Clock, type Environment, ignore } from './environment.js'
 import { ProtocolError } from './errors.js'
 
 const FIRST_RETRY_MS = 250
 const LONGEST_RETRY_MS = 15_000
+const STEPS_PER_SLICE = 256
 
 /** Gives the delay until it should run again, or nothing to wait until it is asked. */
 type Work = () => number | undefined | Promise<number | undefined>
@@ -106,4 +107,25 @@ export async function within<T>(work: Promise<T>, milliseconds: number, clock: C
     cancel = clock.after(milliseconds, () => resolve(undefined))
   })
   return Promise.race([work, deadline]).finally(cancel)
+}
+
+/** Runs tasks one after another, whether or not those before have failed. */
+export class Turns {
+  #last: Promise<unknown> = Promise.resolve()
+
+  take<T>(task: () => Promise<T>): Promise<T> {
+    const result = this.#last.then(task)
+    this.#last = result.catch(ignore)
+    return result
+  }
+}
+
+/** Long work that yields after each small step. */
+export type Chore = Generator<undefined, void>
+
+/** Does a chore to its end, letting other work run now and then. */
+export async function inSlices(chore: Chore, clock: Clock): Promise<void> {
+  let steps = 0
+  for (const _ of chore)
+    if (++steps % STEPS_PER_SLICE === 0) await new Promise<void>((resolve) => clock.after(0, resolve))
 }

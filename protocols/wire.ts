@@ -52,7 +52,11 @@ export function checked<T>(codec: Codec<T>, isValid: (value: T) => boolean, what
   )
 }
 
-function converted<T, Wire>(codec: Codec<Wire>, toWire: (value: T) => Wire, fromWire: (wire: Wire) => T): Codec<T> {
+export function converted<T, Wire>(
+  codec: Codec<Wire>,
+  toWire: (value: T) => Wire,
+  fromWire: (wire: Wire) => T,
+): Codec<T> {
   return {
     preencode: (state, value) => codec.preencode(state, toWire(value)),
     encode: (state, value) => codec.encode(state, toWire(value)),

@@ -32,6 +32,11 @@ export class Alphabet {
     return id
   }
 
+  /** Nothing for a label that no filter uses. */
+  find(label: string): number | undefined {
+    return this.#labels.get(label)
+  }
+
   letterOf(name: Name, rootUri: string | undefined): Letter {
     const isLikeRoot = name.prefix !== '' && name.uri === rootUri
     const byName = this.#byName[Number(isLikeRoot)]

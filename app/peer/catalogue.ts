@@ -61,7 +61,7 @@ export class Catalogue {
     theOnly(shares.slice(0, 1), 'document', document, 'documents')
     for (const { id, network } of this.#groups.memberships) {
       const share = shares.find(({ group }) => group === id)
-      const bytes = share && (await network?.locator.fetch(share))
+      const bytes = share && (await network?.locator.fetch([share]))?.get(document)
       if (bytes) return bytes
     }
     const cause = this.#context.transport

@@ -26,7 +26,10 @@ export async function diagnose(context: PeerContext, memberships: readonly Membe
     const own = [aboutLinks(network, context)]
     if (status.pending > 0) {
       own.push(
-        warning('PENDING', `${status.pending} of your shares have yet to be acknowledged. Stay online until they are.`),
+        warning(
+          'PENDING',
+          `${status.pending} of your changes have yet to be acknowledged. Stay online until they are.`,
+        ),
       )
     }
     if (status.missed > 0) {

@@ -1,9 +1,11 @@
 import { basename } from 'node:path'
 import { MAX_LIFETIME_MS } from '../../protocols/discovery/advertisement.js'
 import { contentHash } from '../../protocols/hashing.js'
+import { nestingsOfModels } from '../delivery/routed/advertisement.js'
 import { attempt, errorFrom, XShareError } from '../errors.js'
 import type { Share } from '../store/documents.js'
-import { Diagnostics } from '../xml/diagnostics.js'
+import { readContentModels } from '../xml/content-models.js'
+import { Diagnostics, excerpt } from '../xml/diagnostics.js'
 import { textOf, type XmlInput } from '../xml/document.js'
 import { requireEncoding } from '../xml/encoding/decoder.js'
 import { documentBytes } from '../xml/gzip.js'
@@ -46,6 +48,11 @@ interface GroupOption {
   group?: string
 }
 
+export interface ShareOptions extends GroupOption {
+  /** A DTD for these documents. A `routed` group then knows their paths before any document has shown them. */
+  dtd?: XmlInput
+}
+
 /** The documents that this peer has shared or learned of. A document is named by its id, or enough of its start. */
 export class Documents {
   readonly #context: PeerContext
@@ -67,7 +74,7 @@ export class Documents {
   }
 
   /** Resolves once the document is on this peer's disk. Its delivery shows in the group's `pending`. */
-  async share(xml: XmlInput, options: Omit<DocumentInput, 'xml'> & GroupOption = {}): Promise<SharedDocument> {
+  async share(xml: XmlInput, options: Omit<DocumentInput, 'xml'> & ShareOptions = {}): Promise<SharedDocument> {
     const [outcome] = await this.shareAll([{ ...options, xml }], options)
     if (outcome && !('error' in outcome)) return outcome
     throw errorFrom(outcome?.error ?? { code: 'INTERNAL', message: 'the document got no answer' })
@@ -76,9 +83,10 @@ export class Documents {
   /** Shares many with one sync, which is much faster. One that cannot be read gives its error in its place. */
   async shareAll(
     inputs: readonly DocumentInput[],
-    options: GroupOption = {},
+    options: ShareOptions = {},
   ): Promise<(SharedDocument | FailedDocument)[]> {
     const group = this.#groups.idOf(options.group)
+    const advertise = options.dtd === undefined ? undefined : this.#advertiser(group, options.dtd)
     const prepared = inputs.map((input) => attempt(() => specimenOf(input)))
     const specimens = prepared.filter((each): each is Specimen => !(each instanceof XShareError))
     const outcomes = await this.#examiners.examine(specimens, group)
@@ -89,7 +97,9 @@ export class Documents {
         if (specimen instanceof XShareError) return { file, error: specimen.toJSON() }
         const outcome = examined.get(specimen)
         if (!outcome) return []
-        return 'error' in outcome ? { file, error: outcome.error } : { ...this.#add(group, specimen, outcome), file }
+        if ('error' in outcome) return { file, error: outcome.error }
+        const warnings = [...outcome.warnings, ...(advertise?.(outcome.root) ?? [])]
+        return { ...this.#add(group, specimen, { ...outcome, warnings }), file }
       }),
     )
   }
@@ -198,6 +208,20 @@ export class Documents {
     if (/^[0-9a-f]{64}$/.test(prefix)) return prefix
     const candidates = /^[0-9a-f]+$/.test(prefix) ? this.#context.store.documents.startingWith(prefix) : []
     return theOnly(candidates, 'document', reference, 'documents')
+  }
+
+  /** Gives a function that advertises what the DTD allows under a root element, and gives any warning. */
+  #advertiser(group: string, dtd: XmlInput): (root: string) => string[] {
+    const models = readContentModels(dtd)
+    const advertised = new Set<string>()
+    return (written) => {
+      const root = written.slice(written.indexOf(':') + 1)
+      if (!models.has(root)) return [`the DTD does not declare <${excerpt(written)}>, so it was not used`]
+      for (const membership of advertised.has(root) ? [] : this.#groups.select(group))
+        membership.advertise(nestingsOfModels(models, root))
+      advertised.add(root)
+      return []
+    }
   }
 
   #change<T>(groups: readonly string[], work: () => T): T {

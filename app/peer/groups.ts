@@ -6,7 +6,7 @@ import {
   SECRET_BYTES,
 } from '../../protocols/membership/group-keys.js'
 import { formatInvite, type Invite, InviteError, parseInvite } from '../../protocols/membership/invite.js'
-import { DEFAULT_DELIVERY, deliveryNamed } from '../delivery/delivery.js'
+import { DEFAULT_DELIVERY, deliveryNamed } from '../delivery/modes.js'
 import { messageOf, XShareError } from '../errors.js'
 import type { StoredGroup } from '../store/groups.js'
 import { Membership, type MembershipParts } from './membership.js'

@@ -8,7 +8,10 @@ import type { MemberInfo } from './types.js'
 const MAX_MEMBERS_ASKED = 256
 
 /** Everyone who has been in the group lately, with what those who answer say of themselves. This peer comes first. */
-export async function membersOf({ id, network }: Membership, { store, identity }: PeerContext): Promise<MemberInfo[]> {
+export async function membersOf(
+  { id, network, delivery }: Membership,
+  { store, identity }: PeerContext,
+): Promise<MemberInfo[]> {
   const self = identity.peer
   const targets = new Map<PeerId, PeerId | Route>([[self, self]])
   if (network) {
@@ -26,6 +29,7 @@ export async function membersOf({ id, network }: Membership, { store, identity }
       if (!info) return { ...member, online: false }
       const { role, uptime, links, bytesIn, bytesOut } = info
       const roundTrip = Math.round(info.roundTrip * 10) / 10
+      const automaton = role === 'rendezvous' ? await delivery?.shareOf?.(peer) : undefined
       return {
         ...member,
         online: true,
@@ -36,6 +40,7 @@ export async function membersOf({ id, network }: Membership, { store, identity }
         relayed: info.isRelayed,
         links,
         traffic: { bytesIn, bytesOut },
+        ...(automaton && { automaton }),
       }
     }),
   )

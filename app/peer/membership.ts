@@ -5,7 +5,8 @@ import { Job } from '../../protocols/job.js'
 import type { GroupCharter } from '../../protocols/membership/group-keys.js'
 import { formatInvite, MAX_INVITE_CONTACTS } from '../../protocols/membership/invite.js'
 import { PeerGroup } from '../../protocols/peer-group.js'
-import { deliveryNamed } from '../delivery/delivery.js'
+import type { Delivery } from '../delivery/delivery.js'
+import { deliveryNamed } from '../delivery/modes.js'
 import { GroupIndex } from '../search/group-index.js'
 import { serveIndex } from '../search/holder.js'
 import { Indexer } from '../search/indexer.js'
@@ -38,6 +39,7 @@ export class Membership {
   readonly id: string
   readonly charter: GroupCharter
   network: PeerGroup | undefined
+  delivery: Delivery | undefined
   search: { indexer: Indexer; index: GroupIndex; remote: RemoteEvaluation } | undefined
   readonly #joined: number
   readonly #parts: MembershipParts
@@ -66,6 +68,7 @@ export class Membership {
   get status(): GroupStatus {
     const { context } = this.#parts
     const { network } = this
+    const { pending = 0, ...savings } = this.delivery?.status ?? {}
     return {
       group: this.id,
       name: this.charter.name,
@@ -73,8 +76,9 @@ export class Membership {
       role: network?.rendezvous.role ?? 'edge',
       connected: network?.resolver.linkCount ?? 0,
       rendezvous: network?.rendezvous.view.alive.size ?? 0,
-      pending: context.store.documents.countUnlogged(this.id) + this.#logs.pending(),
+      pending: context.store.documents.countUnlogged(this.id) + this.#logs.pending() + pending,
       missed: this.#logs.losses(this.#joined).reduce((sum, { count }) => sum + count, 0),
+      ...savings,
     }
   }
 
@@ -113,7 +117,7 @@ export class Membership {
       ...this.#parts,
       group,
       logs: this.#logs,
-      delivery: deliveryNamed(this.charter.mode),
+      delivery: () => delivery,
       received: ({ records }, bytes, changedLogs) => {
         retention.add(bytes)
         for (const log of changedLogs) network.logs.announce(log)
@@ -130,7 +134,15 @@ export class Membership {
         chunks: (document, number) => store.documents.chunk(group, document, number),
       },
     })
+    const delivery: Delivery = deliveryNamed(this.charter.mode)({
+      ...this.#parts,
+      group,
+      network,
+      reader,
+      logs: this.#logs,
+    })
     this.network = network
+    this.delivery = delivery
     serveIndex(network)
     this.search = {
       indexer: new Indexer(context, group, network, examiners),
@@ -141,6 +153,12 @@ export class Membership {
     network.rendezvous.seeker.suggest(store.groups.contacts(group))
     network.rendezvous.neighbours.added.on(() => contacts.soon())
     store.transaction(() => this.logOwnShares())
+  }
+
+  /** Says what this peer's documents may look like. Call it inside a transaction. */
+  advertise(nestings: readonly string[]): void {
+    this.#parts.context.store.groups.saveNestings(this.id, nestings)
+    this.delivery?.advertise?.(nestings)
   }
 
   /** Signs own shares and withdrawals into this run's log, if online. Call it inside a transaction. */
@@ -176,7 +194,9 @@ export class Membership {
 
   goOffline(): void {
     for (const job of this.#jobs) job.stop()
+    this.delivery?.stop?.()
     this.network?.close()
+    this.delivery = undefined
     this.network = undefined
     this.search = undefined
   }

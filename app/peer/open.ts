@@ -7,7 +7,7 @@ import { claimHome } from './home.js'
 import { resolveHome } from './home-path.js'
 import type { PeerOptions } from './peer.js'
 import { DEFAULT_QUOTA_BYTES, DEFAULT_RETENTION_MS } from './retention.js'
-import { DEFAULT_TUNING } from './tuning.js'
+import { tuningOf } from './tuning.js'
 
 /** Even on one core, so that a heavy document does not hold up all others. */
 const MIN_THREADS = 2
@@ -24,6 +24,7 @@ export async function openPeer({ home, network: settings, logger }: PeerOptions)
   if (!ROLE_CHOICES.includes(role)) throw new XShareError('USAGE', `the role must be one of ${ROLE_CHOICES.join(', ')}`)
   if (!(retention > 0 && quota > 0))
     throw new XShareError('USAGE', 'the retention period and the quota must be above 0')
+  const tuning = tuningOf(settings)
   // Loaded only now, since most commands never touch the network.
   const network = settings && (await import('./network.js')).prepareNetwork(settings)
 
@@ -42,7 +43,7 @@ export async function openPeer({ home, network: settings, logger }: PeerOptions)
     const threads = transport ? Math.max(MIN_THREADS, Math.min(MAX_THREADS, availableParallelism())) : 0
     core = new PeerCore({
       threads,
-      tuning: DEFAULT_TUNING,
+      tuning,
       store,
       identity,
       environment,

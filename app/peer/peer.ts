@@ -23,6 +23,12 @@ export interface NetworkSettings {
   retention?: number
   /** How many bytes of them to keep. By default 2 GiB. */
   quota?: number
+  /** In `routed` groups: the share of a merged subscription's paths that may be wanted by nobody. By default 0.1. */
+  imperfectDegree?: number
+  /** In `sharded` groups: how this peer runs the automaton on a document. By default `recursive`. */
+  execution?: 'recursive' | 'iterative'
+  /** In `sharded` groups: how many steps of a filter are stored with the state before them. By default 1. */
+  fragmentDepth?: number
 }
 
 export interface PeerOptions {

@@ -1,5 +1,13 @@
 import type { DocumentAdvertisement } from '../../protocols/discovery/advertisement.js'
-import type { Batch, LogId, LogReader } from '../../protocols/discovery/logs/log.js'
+import {
+  authorOf,
+  type Batch,
+  type Errand,
+  type Gathered,
+  type LogId,
+  type LogReader,
+} from '../../protocols/discovery/logs/log.js'
+import type { PeerId } from '../../protocols/endpoint/transport.js'
 import type { Delivery } from '../delivery/delivery.js'
 import type { Share } from '../store/documents.js'
 import type { LogTable } from '../store/logs.js'
@@ -17,7 +25,7 @@ export interface ReceiverParts {
   inbox: Inbox
   group: string
   logs: LogTable
-  delivery: Delivery
+  delivery(): Delivery
   /** After each batch: the bytes newly held, and other logs whose heads it has changed. */
   received(batch: Batch, bytes: number, changedLogs: LogId[]): void
 }
@@ -38,16 +46,21 @@ export class Receiver implements LogReader {
     this.#parts = parts
   }
 
-  select(advertisements: readonly DocumentAdvertisement[]): readonly DocumentAdvertisement[] {
+  sourceOf(log: LogId): PeerId | undefined {
+    return this.#parts.delivery().sourceOf?.(authorOf(log))
+  }
+
+  gather(advertisements: readonly DocumentAdvertisement[], errand: Errand): Promise<Gathered> {
     const { context, group, delivery } = this.#parts
     const { documents } = context.store
     const isNeeded = ({ document, author, time }: DocumentAdvertisement): boolean =>
       // Bytes held for another group do not count: knowing a hash must not get a document into this one.
       !documents.holdsFor(group, document) && (documents.find({ group, document, sender: author })?.time ?? 0) <= time
-    return delivery.select(advertisements.filter(isNeeded))
+    return delivery().gather(advertisements.filter(isNeeded), errand)
   }
 
   async read(batch: Batch): Promise<void> {
+    if (this.#isStopped) return
     const { context, group, logs, received } = this.#parts
     const { store, environment } = context
     const arrivals = batch.records.map(({ record: { content }, age }): Arrival => {
@@ -60,16 +73,18 @@ export class Receiver implements LogReader {
     const changedLogs: LogId[] = []
     let bytesHeld = 0
     store.transaction(() => {
-      const missing = new Set<number>()
+      const lacking = new Set<number>()
       for (const { share, sequence, bytes, outcome } of arrivals) {
         // The quota must not rest on the sender's word.
         if (!store.documents.save({ ...share, size: bytes?.length ?? share.size }, { hasBytes: bytes !== undefined }))
           continue
         if (bytes) this.#take(share, bytes, outcome)
-        else if (!share.withdrawn) missing.add(sequence)
+        else if (!share.withdrawn) lacking.add(sequence)
         bytesHeld += bytes?.length ?? 0
       }
-      logs.store(batch, (sequence) => missing.has(sequence))
+      logs.store(batch, (sequence) =>
+        !lacking.has(sequence) ? 'held' : batch.skipped.has(sequence) ? 'skipped' : 'missing',
+      )
       for (const { share } of arrivals) {
         if (share.withdrawn && store.documents.find(share)?.withdrawn)
           changedLogs.push(...logs.excuse(share.sender, share.document))

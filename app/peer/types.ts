@@ -21,10 +21,14 @@ export interface GroupStatus {
   connected: number
   /** Rendezvous peers known, this one included. */
   rendezvous: number
-  /** Own shares and withdrawals that the group has not acknowledged. At 0 it is safe to go offline. */
+  /** Own shares, withdrawals and filter changes that the group has not acknowledged. At 0 it is safe to go offline. */
   pending: number
   /** Records shared since joining that no reachable member could supply. */
   missed: number
+  /** Unless delivery is `broadcast`: the size of the documents that this peer has had no need to fetch since the start. */
+  bytesSaved?: number
+  /** With `routed` delivery: the subscriptions that this peer holds for others. */
+  routingTable?: number
 }
 
 export interface Status {
@@ -176,6 +180,8 @@ export interface MemberInfo {
   relayed?: boolean
   links?: number
   traffic?: { bytesIn: number; bytesOut: number }
+  /** Of a rendezvous peer with `sharded` delivery: the fragments that it stores, and its visits to them since the start. */
+  automaton?: { states: number; load: number }
 }
 
 export interface AdvertisementInfo {

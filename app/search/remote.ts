@@ -53,7 +53,7 @@ export class RemoteEvaluation {
     })
   }
 
-  /** Asks the senders, then the neighbours, then other rendezvous peers. `silent` gathers those not worth asking again. */
+  /** Asks the senders, the neighbours, then the other rendezvous peers. `silent` gathers those not worth asking again. */
   async evaluate(
     question: Question,
     shares: readonly StoredShare[],
@@ -66,7 +66,7 @@ export class RemoteEvaluation {
     const holders = new Set([
       ...senders.filter((peer) => resolver.linkTo(peer)),
       ...linked,
-      ...senders,
+      ...senders.flatMap((sender) => [...rendezvous.keepersOf(sender), sender]),
       ...rendezvous.view.peers,
     ])
     holders.delete(resolver.self)

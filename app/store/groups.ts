@@ -36,7 +36,7 @@ export class GroupTable {
   remove(group: string): void {
     this.#changes.note('settings')
     this.#database.run('DELETE FROM groups WHERE id = ?', group)
-    for (const table of ['logs', 'publications', 'ring_entries', 'segments']) {
+    for (const table of ['logs', 'publications', 'ring_entries', 'segments', 'nestings']) {
       this.#database.run(`DELETE FROM ${table} WHERE group_id = ?`, group)
     }
   }
@@ -51,6 +51,14 @@ export class GroupTable {
       JSON.stringify(contacts),
       group,
     )
+  }
+
+  nestings(group: string): string[] {
+    return this.#database.column('SELECT nesting FROM nestings WHERE group_id = ?', group)
+  }
+
+  saveNestings(group: string, nestings: readonly string[]): void {
+    for (const nesting of nestings) this.#database.run('INSERT OR IGNORE INTO nestings VALUES (?, ?)', group, nesting)
   }
 
   nameOf(peer: PeerId): string | undefined {

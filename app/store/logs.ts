@@ -1,11 +1,11 @@
 import {
   authorOf,
-  type Batch,
   type Head,
   type Hole,
   type LogId,
   type LogStorage,
   MAX_LOGS_PER_AUTHOR,
+  type Records,
   type Stretch,
 } from '../../protocols/discovery/logs/log.js'
 import type { PeerId } from '../../protocols/endpoint/transport.js'
@@ -34,6 +34,9 @@ export interface StoredLoss {
   title: string | null
 }
 
+/** What became of a record's document. One that needs none counts as held. */
+export type Fate = 'held' | 'skipped' | 'missing'
+
 interface LogTableOptions {
   database: Database
   group: string
@@ -41,6 +44,11 @@ interface LogTableOptions {
   clock: Clock
   /** Milliseconds for which records are kept. */
   retention: number
+}
+
+function firstRun(rows: readonly Pick<HoleRow, 'first' | 'last'>[]): Hole | undefined {
+  const end = rows.find(({ last }, at) => rows[at + 1]?.first !== last + 1)
+  return rows[0] && end && { from: rows[0].first, to: end.last }
 }
 
 /** The logs of one group: their records, this peer's cursor in each, and the holes before it. */
@@ -61,21 +69,51 @@ export class LogTable implements LogStorage {
   head(log: LogId): Head {
     const { id = 0, length = 0 } = this.#row(log) ?? {}
     // What is past retention need not be held, so its absence does not hold up the acknowledgement.
+    const since = this.#keptSince
     const firstHole = this.#database.number(
       'SELECT first FROM holes WHERE log_id = ? AND newest > ? ORDER BY last LIMIT 1',
-      ...[id, this.#options.clock.now() - this.#options.retention],
+      ...[id, since],
     )
-    return { log, length, held: firstHole > 0 ? firstHole - 1 : length, repairs: this.#repairs.get(log) ?? 0 }
+    const firstSkipped = this.#database.number(
+      'SELECT sequence FROM records INDEXED BY records_skipped WHERE log_id = ? AND skipped AND received > ? ORDER BY sequence LIMIT 1',
+      ...[id, since],
+    )
+    const settled = firstHole > 0 ? firstHole - 1 : length
+    const held = firstSkipped > 0 ? Math.min(settled, firstSkipped - 1) : settled
+    return { log, length, held, settled, repairs: this.#repairs.get(log) ?? 0 }
   }
 
   /** Adjacent holes come as one, so that they are asked for together. */
   holeAfter(log: LogId, sequence: number): Hole | undefined {
-    const rows = this.#database.all<HoleRow>(
-      'SELECT first, last FROM holes WHERE log_id = ? AND last > ? ORDER BY last LIMIT 256',
-      ...[this.#row(log)?.id ?? 0, sequence],
+    return firstRun(
+      this.#database.all(
+        'SELECT first, last FROM holes WHERE log_id = ? AND last > ? ORDER BY last LIMIT 256',
+        ...[this.#row(log)?.id ?? 0, sequence],
+      ),
     )
-    const end = rows.find(({ last }, at) => rows[at + 1]?.first !== last + 1)
-    return rows[0] && end && { from: rows[0].first, to: end.last }
+  }
+
+  /** The logs that have a record without its document. */
+  withGaps(): LogId[] {
+    return this.#database.column(
+      `SELECT log FROM logs WHERE group_id = ? AND (
+         EXISTS (SELECT 1 FROM holes WHERE log_id = id AND document IS NOT NULL) OR
+         EXISTS (SELECT 1 FROM records INDEXED BY records_skipped WHERE log_id = id AND skipped))`,
+      this.#options.group,
+    )
+  }
+
+  /** The next records whose documents are missing, or `withSkipped`, are not held for whatever reason. */
+  gapAfter(log: LogId, sequence: number, withSkipped: boolean): Hole | undefined {
+    return firstRun(
+      this.#database.all(
+        `SELECT first, last FROM holes WHERE log_id = ?1 AND last > ?2 AND newest > ?3 AND document IS NOT NULL
+         UNION ALL SELECT sequence, sequence FROM records INDEXED BY records_skipped
+           WHERE ?4 AND log_id = ?1 AND sequence > ?2 AND received > ?3 AND skipped
+         ORDER BY 2 LIMIT 256`,
+        ...[this.#row(log)?.id ?? 0, sequence, this.#keptSince, Number(withSkipped)],
+      ),
+    )
   }
 
   read(log: LogId, from: number, count: number): Stretch<Uint8Array> {
@@ -135,12 +173,12 @@ export class LogTable implements LogStorage {
   }
 
   /** Adds this peer's own records, which the caller has numbered from the log's length on. */
-  append(log: LogId, records: Batch['records']): void {
-    this.store({ log, from: this.head(log).length + 1, records, skippedAge: 0 }, () => false)
+  append(log: LogId, records: Records['records']): void {
+    this.store({ log, from: this.head(log).length + 1, records, skippedAge: 0 }, () => 'held')
   }
 
-  /** Stores a batch and moves the cursor past it. Records skipped, and those that `isMissing` their bytes, become holes. */
-  store({ log, from, records, skippedAge }: Omit<Batch, 'contents'>, isMissing: (sequence: number) => boolean): void {
+  /** Stores records and moves the cursor past them. Those passed over, and those whose bytes are missing, become holes. */
+  store({ log, from, records, skippedAge }: Records, fateOf: (sequence: number) => Fate): void {
     const [first, last] = [records[0]?.record.content.sequence, records.at(-1)?.record.content.sequence]
     if (first === undefined || last === undefined) return
     const database = this.#database
@@ -161,10 +199,16 @@ export class LogTable implements LogStorage {
     for (const { record, age } of records) {
       const { sequence, document } = record.content
       const hole = wereHoles.find((each) => each.first <= sequence && sequence <= each.last)
-      if (sequence <= length && !hole) continue
-      const isNew =
-        database.run('INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?)', id, sequence, now - age, record.bytes) > 0
-      const lacksBytes = isMissing(sequence)
+      const fate = fateOf(sequence)
+      if (sequence <= length) {
+        const sql = 'UPDATE records SET skipped = ?1 WHERE log_id = ?2 AND sequence = ?3 AND skipped <> ?1'
+        const mayChange = hole !== undefined || fate === 'held'
+        if (mayChange && database.run(sql, Number(fate === 'skipped'), id, sequence) > 0) isRepair = true
+        if (!hole) continue
+      }
+      const values = [id, sequence, now - age, record.bytes, Number(fate === 'skipped')]
+      const isNew = database.run('INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?, ?)', ...values) > 0
+      const lacksBytes = fate === 'missing'
       if (lacksBytes)
         this.#addHole(id, {
           first: sequence,
@@ -199,6 +243,10 @@ export class LogTable implements LogStorage {
        WHERE logs.group_id = ? AND newest >= ? ORDER BY newest, log_id, last`,
       ...[this.#options.group, since],
     )
+  }
+
+  get #keptSince(): number {
+    return this.#options.clock.now() - this.#options.retention
   }
 
   #row(log: LogId): LogRow | undefined {

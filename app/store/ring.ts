@@ -81,6 +81,13 @@ export class RingTable implements RingStorage {
     )
   }
 
+  countKeys(prefix: string): number {
+    return this.#database.number(
+      'SELECT count(DISTINCT key) FROM ring_entries WHERE group_id = ? AND key >= ? AND key < ? AND expires > ?',
+      ...[this.#group, prefix, `${prefix}\u{10ffff}`, this.#clock.now()],
+    )
+  }
+
   digest(key: string): number {
     return this.#database.number(
       'SELECT sum(stamp + 1) FROM ring_entries WHERE group_id = ? AND key = ? AND expires > ?',

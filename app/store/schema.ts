@@ -73,8 +73,10 @@ const MIGRATIONS: readonly string[] = [
     sequence INTEGER NOT NULL,
     received INTEGER NOT NULL,
     bytes BLOB NOT NULL,
+    skipped INTEGER NOT NULL,                             -- whether its document was left unfetched on purpose
     PRIMARY KEY (log_id, sequence)
   ) STRICT, WITHOUT ROWID;
+  CREATE INDEX records_skipped ON records (log_id, sequence, received) WHERE skipped;
 
   CREATE TABLE holes (
     log_id INTEGER NOT NULL REFERENCES logs ON DELETE CASCADE,
@@ -108,6 +110,9 @@ const MIGRATIONS: readonly string[] = [
     value BLOB NOT NULL,
     UNIQUE (group_id, key, id)
   ) STRICT;
+
+  -- What the DTDs given with our own documents allow: "root parent child", in local names.
+  CREATE TABLE nestings (group_id TEXT NOT NULL, nesting TEXT NOT NULL, PRIMARY KEY (group_id, nesting)) STRICT, WITHOUT ROWID;
 
   -- The stretches of our own logs that are in the search index.
   CREATE TABLE segments (

@@ -6,7 +6,7 @@ import { GroupTable } from './groups.js'
 import { InboxTable } from './inbox.js'
 import { migrate } from './schema.js'
 
-export type SettingName = 'seed' | 'port' | 'engine'
+export type SettingName = 'seed' | 'port' | 'engine' | 'placement'
 
 /** Everything that a peer keeps, in one SQLite file, so that one transaction can cover any of it. */
 export class Store {

@@ -9,6 +9,9 @@ const PEER_OPTIONS = [
   'api-port',
   'retention',
   'quota',
+  'imperfect-degree',
+  'execution',
+  'fragment-depth',
   'log-level',
 ]
 

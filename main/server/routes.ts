@@ -124,9 +124,10 @@ export const API = {
           encoding: z.string().optional(),
         }),
       ),
+      dtd: schemas.bytes.optional(),
     }),
     z.array(schemas.shareOutcome),
-    (peer, { documents, group }) => peer.documents.shareAll(documents, { group }),
+    (peer, { documents, ...options }) => peer.documents.shareAll(documents, options),
   ),
   documentPage: route(
     ['GET', '/documents/page'],

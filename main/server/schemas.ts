@@ -47,6 +47,8 @@ export const status: z.ZodType<Types.Status> = object({
       rendezvous: z.number(),
       pending: z.number(),
       missed: z.number(),
+      bytesSaved: z.number().optional(),
+      routingTable: z.number().optional(),
     }),
   ),
 })
@@ -163,6 +165,7 @@ export const memberInfo: z.ZodType<Types.MemberInfo> = object({
   relayed: z.boolean().optional(),
   links: z.number().optional(),
   traffic: traffic.optional(),
+  automaton: object({ states: z.number(), load: z.number() }).optional(),
 })
 
 export const advertisementInfo: z.ZodType<Types.AdvertisementInfo> = object({

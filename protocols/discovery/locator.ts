@@ -9,12 +9,16 @@ import type { Rendezvous } from '../rendezvous/rendezvous.js'
 import type { Link } from '../resolver/link.js'
 import * as wire from '../wire.js'
 import { type ChunkSource, fetchContent, type WantedContent } from './content.js'
+import { RECORDS_PER_REQUEST } from './logs/log.js'
 
 const WANTED_PIPE = 'content.wanted'
 /** How long to wait for some holder to speak up. */
 const CALL_MS = 5000
 
-const wantedCodec = wire.struct({ document: wire.key, replyPipe: wire.text(MAX_NAME_LENGTH) })
+const wantedCodec = wire.struct({
+  documents: wire.list(wire.key, RECORDS_PER_REQUEST),
+  replyPipe: wire.text(MAX_NAME_LENGTH),
+})
 
 interface LocatorParts {
   rendezvous: Rendezvous
@@ -24,7 +28,7 @@ interface LocatorParts {
   environment: Environment
 }
 
-/** Gets a document that this peer does not hold from whoever does: a neighbour, or else any member that answers a call. */
+/** Gets documents that this peer does not hold from whoever does: a neighbour, or else any member that answers a call. */
 export class Locator {
   readonly #parts: LocatorParts
 
@@ -32,26 +36,27 @@ export class Locator {
     const { pipes, propagation, chunks, environment } = parts
     this.#parts = parts
     propagation.listen(WANTED_PIPE, (message) => {
-      const { document, replyPipe } = wire.decode(wantedCodec, message)
-      if (chunks(document, 0))
+      const { documents, replyPipe } = wire.decode(wantedCodec, message)
+      if (documents.some((document) => chunks(document, 0)))
         pipes.send(replyPipe, new Uint8Array()).catch((error: unknown) => report(environment, 'offer', error))
     })
   }
 
-  async fetch(wanted: WantedContent): Promise<Uint8Array | undefined> {
-    const { neighbours } = this.#parts.rendezvous
-    for (const link of [...neighbours]) {
-      const bytes = await this.#fetchFrom(link, wanted)
-      if (bytes) return bytes
+  /** As many as one request for records gives. Those that nobody has are left out. */
+  async fetch(wanted: readonly WantedContent[]): Promise<Map<string, Uint8Array>> {
+    const { rendezvous, environment } = this.#parts
+    const found = new Map<string, Uint8Array>()
+    const lacking = (): WantedContent[] => wanted.filter(({ document }) => !found.has(document))
+    const isAllAfter = async (link: Link): Promise<boolean> => {
+      for (const entry of (await fetchContent(link, lacking(), environment).catch(noAnswer)) ?? []) found.set(...entry)
+      return lacking().length === 0
     }
-    return neighbours.size > 0 ? this.#call(wanted).catch(noAnswer) : undefined
+    for (const link of [...rendezvous.neighbours]) if (await isAllAfter(link)) return found
+    if (rendezvous.neighbours.size > 0) await this.#call(lacking(), isAllAfter).catch(noAnswer)
+    return found
   }
 
-  async #fetchFrom(link: Link, wanted: WantedContent): Promise<Uint8Array | undefined> {
-    return (await fetchContent(link, [wanted], this.#parts.environment).catch(noAnswer))?.get(wanted.document)
-  }
-
-  async #call(wanted: WantedContent): Promise<Uint8Array | undefined> {
+  async #call(wanted: readonly WantedContent[], isAllAfter: (holder: Link) => Promise<boolean>): Promise<void> {
     const { pipes, propagation, environment } = this.#parts
     const replyPipe = `holders ${toHex(environment.random.bytes(8))}`
     const holders: Link[] = []
@@ -61,7 +66,10 @@ export class Locator {
       wake()
     })
     try {
-      propagation.send(WANTED_PIPE, wire.encode(wantedCodec, { document: wanted.document, replyPipe }))
+      propagation.send(
+        WANTED_PIPE,
+        wire.encode(wantedCodec, { documents: wanted.map(({ document }) => document), replyPipe }),
+      )
       for (const deadline = environment.clock.elapsed() + CALL_MS; ; ) {
         const left = deadline - environment.clock.elapsed()
         if (holders.length === 0 && left > 0) {
@@ -74,8 +82,7 @@ export class Locator {
           )
         }
         const holder = holders.shift()
-        const bytes = holder && (await this.#fetchFrom(holder, wanted))
-        if (bytes || !holder) return bytes
+        if (!holder || (await isAllAfter(holder))) return
       }
     } finally {
       unbind()

@@ -58,6 +58,8 @@ export class Leases {
   readonly changed = new Signal()
   /** Those that hold a lease with this peer, the longest-standing first. */
   readonly clients = new Map<Link, Client>()
+  /** Each names rendezvous peers that a rendezvous peer needs as neighbours, beyond those of the overlay. */
+  readonly companions: (() => readonly PeerId[])[] = []
   readonly #parts: LeaseParts
   readonly #held = new Map<PeerId, Held>()
   readonly #askingSince = new Map<PeerId, number>()
@@ -134,7 +136,9 @@ export class Leases {
     const { view, resolver } = this.#parts
     const isSlow = (peer: PeerId): boolean => now - (this.#askingSince.get(peer) ?? now) >= PATIENCE_MS
     const candidates = view.peers.filter((peer) => peer !== resolver.self && !this.#shunned.has(peer) && !isSlow(peer))
-    return (view.isRendezvous ? chooseForRendezvous : chooseForEdge)(resolver.self, candidates)
+    if (!view.isRendezvous) return chooseForEdge(resolver.self, candidates)
+    const companions = this.companions.flatMap((named) => named()).filter((peer) => candidates.includes(peer))
+    return [...new Set([...chooseForRendezvous(resolver.self, candidates), ...companions])]
   }
 
   async #acquire(entry: ViewEntry): Promise<void> {

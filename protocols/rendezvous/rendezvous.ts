@@ -1,3 +1,4 @@
+import { remember } from '../collections.js'
 import { Relay } from '../endpoint/relay.js'
 import type { Address, Contact, PeerId } from '../endpoint/transport.js'
 import { type Environment, sample } from '../environment.js'
@@ -9,6 +10,7 @@ import type { Resolver } from '../resolver/resolver.js'
 import { Gossip } from './gossip.js'
 import { Leases } from './leases.js'
 import { Neighbours } from './neighbours.js'
+import { chooseForEdge } from './overlay.js'
 import { PeerView } from './peer-view.js'
 import { type Role, type RoleChoice, Roles } from './roles.js'
 import { Seeker } from './seeker.js'
@@ -16,6 +18,7 @@ import { Seeker } from './seeker.js'
 /** How long a direct dial, and then each relay, is tried alone. */
 const RELAY_HEAD_START_MS = 1500
 const RELAYS_TRIED = 2
+const MAX_REMEMBERED_KEEPERS = 4096
 
 /** A contact, and for an edge peer the rendezvous peers that it holds leases with. */
 export interface Route extends Contact {
@@ -40,6 +43,7 @@ export class Rendezvous {
   readonly #gossip: Gossip
   readonly #roles: Roles
   readonly #relay: Relay
+  readonly #keepers = new Map<PeerId, readonly PeerId[]>()
   readonly #reaching = new Map<PeerId, Promise<Link>>()
 
   constructor({ resolver, environment, choice, addresses }: RendezvousOptions) {
@@ -47,6 +51,7 @@ export class Rendezvous {
     const gossip = new Gossip(resolver, view, this.neighbours, environment)
     const parts = { resolver, environment, view, gossip, neighbours: this.neighbours }
     this.view = view
+    view.changed.on(() => this.#keepers.clear())
     this.#resolver = resolver
     this.#environment = environment
     this.#gossip = gossip
@@ -63,6 +68,18 @@ export class Rendezvous {
 
   get role(): Role {
     return this.view.isRendezvous ? 'rendezvous' : 'edge'
+  }
+
+  /** The other rendezvous peers that look after a member's documents. An edge peer holds its leases with them. */
+  keepersOf(member: PeerId): readonly PeerId[] {
+    const known = this.#keepers.get(member)
+    if (known) return known
+    const keepers = chooseForEdge(
+      member,
+      this.view.peers.filter((peer) => peer !== member),
+    )
+    remember(this.#keepers, member, keepers, MAX_REMEMBERED_KEEPERS)
+    return keepers
   }
 
   /** A link to a member: direct if that works, else relayed. A rendezvous peer needs no route. */

@@ -6,7 +6,7 @@ import * as wire from '../wire.js'
 export const MAX_KEY_LENGTH = 1024
 export const MAX_ID_LENGTH = 256
 export const MAX_ENTRIES_PER_MESSAGE = 8192
-const MAX_LIFETIME_MS = 400 * 24 * 60 * 60_000
+export const MAX_LIFETIME_MS = 400 * 24 * 60 * 60_000
 /** What an entry costs beyond its key, id and value, on the wire and on disk. */
 const ENTRY_OVERHEAD = 64
 
@@ -59,6 +59,8 @@ export interface RingStorage {
   read(key: string, after: string, bytes: number): { entries: RingEntry[]; hasMore: boolean }
   get(key: string, id: string): RingEntry | undefined
   keys(after: string, limit: number): string[]
+  /** How many keys start with the prefix. */
+  countKeys(prefix: string): number
   digest(key: string): number
   drop(keys: readonly string[]): void
   bytesFrom(publisher: PeerId): number

@@ -5,6 +5,7 @@ import { noAnswer, ProtocolError } from '../errors.js'
 import { within } from '../job.js'
 import { BATCH_BYTES, defineQuery } from '../resolver/query.js'
 import type { Resolver } from '../resolver/resolver.js'
+import { Signal } from '../signal.js'
 import * as wire from '../wire.js'
 import type { Rendezvous } from './rendezvous.js'
 import {
@@ -55,6 +56,8 @@ interface RingStoreParts {
 
 /** A replicated table spread over the rendezvous peers. Each kind of data has its own space of keys. */
 export class RingStore {
+  /** Entries have been put into this peer's part. */
+  readonly stored = new Signal<readonly RingEntry[]>()
   readonly #parts: RingStoreParts
   readonly #spaces = new Map<string, (entry: RingEntry) => boolean>()
   readonly #repair: RingRepair
@@ -117,6 +120,11 @@ export class RingStore {
     return this.#parts.storage.get(key, id)
   }
 
+  /** How many keys of one space this peer holds. */
+  countKeys(space: string): number {
+    return this.#parts.storage.countKeys(`${space}/`)
+  }
+
   stop(): void {
     this.#repair.stop()
   }
@@ -138,6 +146,7 @@ export class RingStore {
       }
     }
     storage.put(entries)
+    this.stored.emit(entries)
     // A sender that sees another ring may have chosen other holders than we would.
     if (senderViewDigest !== rendezvous.view.digest) this.#repair.check(entries.map(({ key }) => key))
   }

@@ -1,9 +1,14 @@
 import { createHash } from 'node:crypto'
+import type { PeerId } from '../endpoint/transport.js'
 import { type Identity, isSignedBy, SIGNATURE_BYTES } from '../membership/identity.js'
 import type { RingEntry } from './ring-entries.js'
 
 /** An entry's id starts with this much of its publisher's key, so that nobody else can replace it. */
 const OWNER_DIGITS = 20
+
+export function ownerIdOf(publisher: PeerId): string {
+  return publisher.slice(0, OWNER_DIGITS)
+}
 
 export function payloadOf({ value }: RingEntry): Uint8Array {
   return value.subarray(SIGNATURE_BYTES)
@@ -21,7 +26,7 @@ export class Seals {
 
   /** The id under which this peer may publish something. */
   idOf(name: string): string {
-    return this.#identity.peer.slice(0, OWNER_DIGITS) + name
+    return ownerIdOf(this.#identity.peer) + name
   }
 
   seal(entry: Omit<RingEntry, 'publisher'>): RingEntry {
@@ -31,7 +36,7 @@ export class Seals {
 
   isIntact(entry: RingEntry): boolean {
     const { id, publisher, value } = entry
-    if (!id.startsWith(publisher.slice(0, OWNER_DIGITS)) || value.length < SIGNATURE_BYTES) return false
+    if (!id.startsWith(ownerIdOf(publisher)) || value.length < SIGNATURE_BYTES) return false
     return isSignedBy(publisher, this.#digestOf(entry, payloadOf(entry)), value.subarray(0, SIGNATURE_BYTES))
   }
 

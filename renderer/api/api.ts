@@ -22,7 +22,7 @@ export const api = {
   findings: () => call(z.array(schemas.finding), 'GET', '/doctor'),
   members: (group: string) => call(z.array(schemas.memberInfo), 'GET', '/peers', { group }),
 
-  createGroup: (name: string) => call(schemas.groupInfo, 'POST', '/groups', { name }),
+  createGroup: (name: string, delivery: string) => call(schemas.groupInfo, 'POST', '/groups', { name, delivery }),
   inspectInvite: (invite: string) => call(schemas.groupInfo, 'POST', '/groups/inspect', { invite }),
   joinGroup: (invite: string) => call(schemas.groupInfo, 'POST', '/groups/join', { invite }),
   invite: (group: string) => call(schemas.groupInfo, 'GET', '/invite', { group }),

@@ -8,6 +8,18 @@ import { counted, sentence } from '../common/format.js'
 import { go } from '../common/route.js'
 import { Notice } from '../common/states.js'
 
+const DELIVERIES = {
+  broadcast: ['Everyone gets everything', 'Filters never leave your machine. Best for most groups.'],
+  routed: [
+    'Members get only what their filters want',
+    'Saves traffic on thin links. The members who keep the group together (rendezvous peers) see everyone’s filters.',
+  ],
+  sharded: [
+    'The same, for very many filters',
+    'The filters are spread over the rendezvous peers, and any member can look them up.',
+  ],
+}
+
 async function show({ group }: GroupInfo): Promise<void> {
   await refresh('status')
   go('network', { group })
@@ -15,13 +27,25 @@ async function show({ group }: GroupInfo): Promise<void> {
 
 export function CreateGroup({ onClose }: { onClose(): void }): ReactNode {
   const [name, setName] = useState('')
-  const run = (): Promise<void> => api.createGroup(name).then(show)
+  const [delivery, setDelivery] = useState('broadcast')
+  const run = (): Promise<void> => api.createGroup(name, delivery).then(show)
   return (
     <Dialog title="Create a group" action={{ label: 'Create', isDisabled: !name.trim(), run }} onClose={onClose}>
       <label className="field">
         Name
         <input value={name} maxLength={100} placeholder="Newsroom" onChange={({ target }) => setName(target.value)} />
       </label>
+      <fieldset className="choices">
+        <legend>How documents travel. This cannot be changed later.</legend>
+        {Object.entries(DELIVERIES).map(([mode, [label, detail]]) => (
+          <label key={mode} className="check">
+            <input type="radio" name="delivery" checked={mode === delivery} onChange={() => setDelivery(mode)} />
+            <span>
+              {label} ({mode})<small className="quiet">{detail}</small>
+            </span>
+          </label>
+        ))}
+      </fieldset>
       <p className="quiet">You get an invite to pass on. Whoever has it can read and share in the group.</p>
     </Dialog>
   )
@@ -55,6 +79,7 @@ export function JoinGroup({ given, onClose }: { given: string; onClose(): void }
         <p>
           This is an invite to <bdi className="strong">{data.name}</bdi>. Its members will see your name and network
           address, and what you share there.
+          {data.delivery !== 'broadcast' && ' Their peers will also see the paths and values in your filters.'}
         </p>
       )}
     </Dialog>

@@ -14,7 +14,7 @@ const MEMBERS_POLL_MS = 5000
 const MAX_MISSED_LISTED = 10
 
 export function GroupPage({ status }: { status: GroupStatus }): ReactNode {
-  const { group, name, role, connected, rendezvous, pending, missed } = status
+  const { group, name, role, connected, rendezvous, pending, missed, delivery, bytesSaved, routingTable } = status
   const [isLeaving, setLeaving] = useState(false)
   const findings = useFindings(useStatus()).filter((finding) => connected === 0 && (finding.group ?? group) === group)
   const { data: members = [], error } = useQuery({
@@ -35,6 +35,12 @@ export function GroupPage({ status }: { status: GroupStatus }): ReactNode {
               : 'No other member is connected'}
             {pending > 0 && ` · ${counted(pending, 'change')} waiting`}
           </p>
+          {bytesSaved !== undefined && (
+            <p className="quiet">
+              With {delivery} delivery, {byteSize(bytesSaved)} of documents did not have to be fetched
+              {routingTable !== undefined && ` · ${counted(routingTable, 'subscription')} in the routing table`}
+            </p>
+          )}
         </div>
         <button type="button" onClick={() => setLeaving(true)}>
           Leave
@@ -96,6 +102,7 @@ function Missed({ group, count }: { group: string; count: number }): ReactNode {
 }
 
 function MemberTable({ members }: { members: readonly MemberInfo[] }): ReactNode {
+  const isSharded = members.some(({ automaton }) => automaton)
   return (
     <table aria-label="Members">
       <thead>
@@ -106,10 +113,12 @@ function MemberTable({ members }: { members: readonly MemberInfo[] }): ReactNode
           <th className="number">Received</th>
           <th className="number">Sent</th>
           <th className="number">Round trip</th>
+          {isSharded && <th className="number">States</th>}
+          {isSharded && <th className="number">Load</th>}
         </tr>
       </thead>
       <tbody>
-        {members.map(({ peer, name, self, online, role, uptime, traffic, roundTrip, relayed }) => (
+        {members.map(({ peer, name, self, online, role, uptime, traffic, roundTrip, relayed, automaton }) => (
           <tr key={peer}>
             <td>
               <span className={`dot ${online ? 'good' : 'quiet'}`} />{' '}
@@ -122,9 +131,16 @@ function MemberTable({ members }: { members: readonly MemberInfo[] }): ReactNode
             <td className="number">
               {!self && roundTrip !== undefined && `${roundTrip} ms${relayed ? ', relayed' : ''}`}
             </td>
+            {isSharded && <td className="number">{shareIn(members, automaton, 'states')}</td>}
+            {isSharded && <td className="number">{shareIn(members, automaton, 'load')}</td>}
           </tr>
         ))}
       </tbody>
     </table>
   )
+}
+
+function shareIn(members: readonly MemberInfo[], own: MemberInfo['automaton'], field: 'states' | 'load'): string {
+  const total = members.reduce((sum, { automaton }) => sum + (automaton?.[field] ?? 0), 0)
+  return own ? `${own[field].toLocaleString()} (${Math.round((100 * own[field]) / (total || 1))}%)` : ''
 }

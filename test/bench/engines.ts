@@ -22,7 +22,15 @@ const RIVALS = {
     every: 500,
     compile: (text) => `boolean(${text})`,
     parse: dom,
-    test: fontoxpath.evaluateXPathToBoolean,
+    test(filter, document) {
+      try {
+        return fontoxpath.evaluateXPathToBoolean(filter, document)
+      } catch (error) {
+        // It follows XPath 3, in which comparing a text that is not a number with a number is an error.
+        if (!error.message.includes('FORG0001')) throw error
+        return false
+      }
+    },
   },
 }
 

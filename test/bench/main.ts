@@ -14,6 +14,9 @@ const SECTIONS = [
   'split',
   'window',
   'search',
+  'routing',
+  'automaton',
+  'modes',
 ]
 
 const asked = process.argv.slice(2)

@@ -14,8 +14,8 @@ export function freshAlert(size: number) {
 }
 
 /** Starts one more process that has a filter, and counts its notifications as the API reports them. */
-export async function subscriber(lab: Lab, name: string, bootstrap?: string) {
-  const member = await lab.member(name, bootstrap).serve()
+export async function subscriber(lab: Lab, name: string, bootstrap?: string, flags: string[] = []) {
+  const member = await lab.member(name, bootstrap).serve(...flags)
   const { api } = member
   await api.call(API.addFilter, { xpath: "/alert[info/severity='Severe']/ret(info/headline)" })
   let count = 0

@@ -19,10 +19,10 @@ function writeAlerts(lab, count) {
   return lab.path('alerts')
 }
 
-async function groupOf(lab, roles) {
+async function groupOf(lab, roles, delivery = 'broadcast') {
   const { address } = await lab.bootstrap()
   const members = await Promise.all(roles.map((role, at) => lab.member(`peer${at}`, address).serve('--role', role)))
-  const [{ invite }] = await members[0].json('group', 'create', 'desk')
+  const [{ invite }] = await members[0].json('group', 'create', 'desk', '--delivery', delivery)
   await Promise.all(members.slice(1).map((member) => member.json('group', 'join', invite)))
   return { members, address }
 }
@@ -91,27 +91,30 @@ test('a subscriber killed mid-stream has everything once, and a peer with anothe
   ])
 })
 
-test('rendezvous peers deliver when the publisher and one of them are dead', async ({ lab }) => {
-  const { members } = await groupOf(lab, ['rendezvous', 'rendezvous', 'rendezvous', 'edge', 'edge'])
-  const [first, , , publisher, subscriber] = members
-  await subscriber.json('filter', 'add', SEVERE)
-  await until('the ring is known', async () => (await publisher.group()).rendezvous === 3)
-  await subscriber.server.kill()
+test.for(['broadcast', 'routed', 'sharded'])(
+  '%s: rendezvous peers deliver when the publisher and one of them are dead',
+  async (delivery, { lab }) => {
+    const { members } = await groupOf(lab, ['rendezvous', 'rendezvous', 'rendezvous', 'edge', 'edge'], delivery)
+    const [first, , , publisher, subscriber] = members
+    await subscriber.json('filter', 'add', SEVERE)
+    await until('the ring is known', async () => (await publisher.group()).rendezvous === 3)
+    await subscriber.server.kill()
 
-  await publisher.json('share', writeAlerts(lab, 200))
-  await until('all is acknowledged', async () => (await publisher.group()).pending === 0)
-  await publisher.server.kill()
-  await first.server.kill()
+    await publisher.json('share', writeAlerts(lab, 200))
+    await until('all is acknowledged', async () => (await publisher.group()).pending === 0)
+    await publisher.server.kill()
+    await first.server.kill()
 
-  await subscriber.serve('--role', 'edge')
-  await until('the subscriber has all', async () => (await subscriber.inbox()).length >= 200, 30_000)
-  expect(titlesOf(await subscriber.inbox())).toEqual(alertTitles(200))
-  const found = await until(
-    'the index answers',
-    async () => (await subscriber.run('search', '--title', 'alert 137', '--json')).json[0],
-  )
-  expect(found.title).toBe('Alert 137')
-})
+    await subscriber.serve('--role', 'edge')
+    await until('the subscriber has all', async () => (await subscriber.inbox()).length >= 200, 30_000)
+    expect(titlesOf(await subscriber.inbox())).toEqual(alertTitles(200))
+    const found = await until(
+      'the index answers',
+      async () => (await subscriber.run('search', '--title', 'alert 137', '--json')).json[0],
+    )
+    expect(found.title).toBe('Alert 137')
+  },
+)
 
 test('what was done with no peer running goes out at the next start, also after restoring an old backup', async ({
   lab,

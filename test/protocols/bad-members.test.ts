@@ -42,7 +42,7 @@ test.each([
   const { world, victim, honest, rogue, link, livesOn } = all
   const { content, bytes } = notaryOf(all).sign(advertisementBy(honest, Buffer.from('<title>forged</title>')))
   rogue.network.resolver.handle(RECORDS, () => ({ records: [{ record: bytes, age: 0 }], skippedAge: 0 }))
-  await world.time.finish(link.ask(HEADS, [{ log: logOf(content), length: 1, held: 1, repairs: 0 }]))
+  await world.time.finish(link.ask(HEADS, [{ log: logOf(content), length: 1, held: 1, settled: 1, repairs: 0 }]))
   await world.time.finish(rogue.network.ring.put(entriesOf({ keys: ['title forged'], bytes, lifetime: MINUTE })))
   await world.time.run(SECOND)
   expect(new Set(victim.warnings)).toEqual(new Set(['dropped a forged advertisement', 'dropped forged index entries']))
@@ -142,7 +142,9 @@ test('a member that offers a log and then never answers only delays it', async (
   const { world, honest, rogue, link, livesOn } = await scene()
   rogue.network.resolver.handle(RECORDS, () => new Promise(() => {}))
   await world.time.finish(
-    link.ask(HEADS, [{ log: logOf({ author: honest.id, run: honest.network.run }), length: 9, held: 9, repairs: 0 }]),
+    link.ask(HEADS, [
+      { log: logOf({ author: honest.id, run: honest.network.run }), length: 9, held: 9, settled: 9, repairs: 0 },
+    ]),
   )
   await world.time.run(200)
   await livesOn(4 * SECOND)

@@ -107,6 +107,26 @@ describe.skipIf(!hasBrowser)('the window', () => {
     expect(await b.page.locator('mark').allTextContents()).toEqual(['info', 'Flood', 'Severe'])
   })
 
+  test.for([
+    ['only what their filters want', /routed delivery, 0 .* 1 subscription in the routing table/],
+    ['for very many filters', /2 \(100%\)/],
+  ])('a group can be made with delivery %s, and shows what that does', async ([choice, figures], { lab }) => {
+    const [{ member, page }, other] = await Promise.all([windowOf(lab, 'a'), lab.member('b').serve('--role', 'edge')])
+    await page.getByLabel('Your name').fill('Wire desk')
+    await button(page, 'Create or join a group').click()
+    await button(page, 'Create a group').click()
+    await page.getByLabel('Name', { exact: true }).fill('Harbour')
+    await page.getByLabel(choice).check()
+    await sees(page, 'see everyone’s filters')
+    expect(await seriousFindings(page)).toEqual([])
+    await button(page, 'Create').click()
+    await button(page, 'Copy invite').waitFor()
+    await other.api.call(API.addFilter, { xpath: '/alert/info' })
+    await other.api.call(API.joinGroup, await member.api.call(API.invite, {}).then(({ invite }) => ({ invite })))
+    await share(member, alert('First'))
+    await sees(page, figures)
+  })
+
   test('first run, and the inbox by keyboard alone', async ({ lab }) => {
     const { member, page } = await windowOf(lab, 'a')
     const press = async (...keys) => {

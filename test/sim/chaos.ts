@@ -1,4 +1,4 @@
-import { times } from '../support/random.js'
+import { seeded, times } from '../support/random.js'
 import { HOUR, type Host, MINUTE, SECOND, World } from './world.js'
 
 const TOPICS = ['flood', 'fire', 'fog', 'frost']
@@ -15,10 +15,16 @@ const FILTERS = [
 /**
  * Puts a group through loss, delay, partitions, crashes, churn, wrong clocks and old backups, and then checks the
  * promise: each filter has exactly one notification for every matching document shared after it became active.
+ * Whether a disk may be lost depends on where the copies are, so only with `keepsDisks` do all modes get the same story.
  */
-export async function runChaos(seed: number, { peers = 7, steps = 60, role = undefined, delivery = 'broadcast' } = {}) {
+export async function runChaos(
+  seed: number,
+  { peers = 7, steps = 60, role = undefined, delivery = 'broadcast', tuning = {}, keepsDisks = false } = {},
+) {
   const world = new World(seed, delivery)
-  const { random, time, network } = world
+  Object.assign(world.tuning, tuning)
+  const { time, network } = world
+  const random = seeded(-seed)
   const alerts = []
   const filters = []
   const departed = new Set<Host>()
@@ -51,6 +57,12 @@ export async function runChaos(seed: number, { peers = 7, steps = 60, role = und
       for (const _ of times(random.pick([1, 1, 3, 20]), Number)) await share(host)
     },
     addFilter,
+    removeFilter(host) {
+      const filter = random.pick(filters.filter((each) => each.host === host && !each.isLost))
+      if (!filter || backups.has(host)) return
+      host.peer.filters.remove(filter.id)
+      filter.isLost = true
+    },
     crash: (host) => host.crash(),
     stop: (host) => host.stop(),
     async restart() {
@@ -87,7 +99,17 @@ export async function runChaos(seed: number, { peers = 7, steps = 60, role = und
       await share(await host.start())
     },
   }
-  const deck = [...Object.keys(actions), 'share', 'share', 'share', 'restart', 'restart', 'heal', 'restore']
+  const deck = [
+    ...Object.keys(actions),
+    'share',
+    'share',
+    'share',
+    'restart',
+    'restart',
+    'heal',
+    'restore',
+    'addFilter',
+  ].filter((action) => !keepsDisks || (action !== 'depart' && action !== 'restore'))
 
   for (const _ of times(peers, Number)) {
     await join()
@@ -111,7 +133,10 @@ export async function runChaos(seed: number, { peers = 7, steps = 60, role = und
     if (unsafe) throw new Error(`seed ${seed}: nothing is pending, but only its sender has "${unsafe.title}"`)
   }
   function markSafe(alert) {
-    alert.isSafe = world.hosts.some((other) => other !== alert.host && other.store.documents.holds(alert.document))
+    // A sender that is the only rendezvous peer it knows keeps for itself what no member wants.
+    const isOwnKeeper = delivery !== 'broadcast' && alert.host.options.role !== 'edge'
+    alert.isSafe =
+      isOwnKeeper || world.hosts.some((other) => other !== alert.host && other.store.documents.holds(alert.document))
     return alert.isSafe
   }
 
@@ -151,6 +176,7 @@ export async function runChaos(seed: number, { peers = 7, steps = 60, role = und
     peers: world.hosts.length,
     documents: alerts.length,
     inboxes,
+    bytesSaved: world.running.reduce((sum, host) => sum + (host.status.bytesSaved ?? 0), 0),
     messages: network.messages,
     seconds: time.now / SECOND,
   }

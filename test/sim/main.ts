@@ -1,10 +1,21 @@
 // npm run sim [-- --seed N] [--seeds COUNT] [--peers N] [--steps N] [--role ROLE] [--delivery MODE]
+//   [--execution WAY] [--depth L] [--keep-disks]
 import { parseArgs } from 'node:util'
 import { runChaos } from './chaos.js'
 
 const text = { type: 'string' } as const
 const { values } = parseArgs({
-  options: { seed: text, seeds: text, peers: text, steps: text, role: text, delivery: text },
+  options: {
+    seed: text,
+    seeds: text,
+    peers: text,
+    steps: text,
+    role: text,
+    delivery: text,
+    execution: text,
+    depth: text,
+    'keep-disks': { type: 'boolean' },
+  },
 })
 
 // With no arguments: a thousand rendezvous peers. With just a seed: the run that the tests make for it.
@@ -16,6 +27,8 @@ const options = isLarge
       steps: Number(values.steps ?? 60),
       role: values.role,
       delivery: values.delivery,
+      tuning: { execution: values.execution ?? 'recursive', fragmentDepth: Number(values.depth ?? 1) },
+      keepsDisks: values['keep-disks'],
     }
 
 const first = Number(values.seed ?? 1)

@@ -1,6 +1,14 @@
-import type { Delivery } from '../delivery.js'
+import { fetchContent } from '../../../protocols/discovery/content.js'
+import type { Delivery, DeliveryParts } from '../delivery.js'
 
 /** Every member reads every document, so filters never leave the machine. */
-export const broadcast: Delivery = {
-  select: (advertisements) => advertisements,
+export function broadcast({ context }: DeliveryParts): Delivery {
+  const { log } = context.environment
+  return {
+    status: { pending: 0 },
+    gather: async (advertisements, { from, onProgress }) => ({
+      contents: from ? await fetchContent(from, advertisements, { log, onProgress }) : new Map(),
+      skipped: new Set(),
+    }),
+  }
 }

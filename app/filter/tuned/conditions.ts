@@ -1,4 +1,4 @@
-import { type Compare, type Expression, isCallTo, type Step, typeOf } from '../../xpath/ast.js'
+import { type Call, type Compare, type Expression, isCallTo, type Step, typeOf } from '../../xpath/ast.js'
 import { MIRRORED } from '../../xpath/compare.js'
 import { parseNumber } from '../../xpath/values.js'
 import { foldCase } from '../../xpath/words.js'
@@ -27,12 +27,9 @@ export type Condition = { readonly subject: Subject } & (
 export function conditionOf(expression: Expression): Condition | undefined {
   if (expression.kind === 'compare') return comparison(expression, subjectOf)
   if (expression.kind === 'call') {
-    const test = SEARCHES.find((name) => name === expression.name)
-    const [haystack, given] = expression.args
-    if (!test || !haystack || given?.kind !== 'string') return undefined
-    const needle = test === 'has-word' ? foldCase(given.value).trim() : given.value
-    const subject = firstOnly(haystack)
-    return subject && needle !== '' && needle.length <= MAX_NEEDLE_LENGTH ? { subject, test, needle } : undefined
+    const search = searchOf(expression)
+    const subject = search && firstOnly(search.haystack)
+    return subject && { subject, test: search.test, needle: search.needle }
   }
   const subject = expression.kind === 'path' ? subjectOf(expression) : undefined
   return subject && { subject, test: 'exists' }
@@ -50,19 +47,37 @@ export function positionCondition(step: Step): Condition | undefined {
   return condition && 'value' in condition && typeof condition.value === 'number' ? condition : undefined
 }
 
-function comparison(
-  { operator, left, right, ordersText }: Compare,
-  subjectIn: (side: Expression) => Subject | undefined,
-): Condition | undefined {
+/** A call that looks for a constant, with the needle as it is matched. */
+export function searchOf({ name, args }: Call): { haystack: Expression; test: Search; needle: string } | undefined {
+  const test = SEARCHES.find((search) => search === name)
+  const [haystack, given] = args
+  if (!test || !haystack || given?.kind !== 'string') return undefined
+  const needle = test === 'has-word' ? foldCase(given.value).trim() : given.value
+  return needle !== '' && needle.length <= MAX_NEEDLE_LENGTH ? { haystack, test, needle } : undefined
+}
+
+/** A comparison of one `side` with a constant, turned so that the constant is on the right. */
+export function constantComparison({
+  operator,
+  left,
+  right,
+  ordersText,
+}: Compare): { side: Expression; test: '=' | Order; value: string | number } | undefined {
   const isMirrored = constantOf(right) === undefined
   const test = isMirrored ? MIRRORED[operator] : operator
   const constant = constantOf(isMirrored ? left : right)
-  const subject = subjectIn(isMirrored ? right : left)
-  if (!subject || constant === undefined || test === '!=') return undefined
-  if (test === '=') return { subject, test, value: constant }
-  if (ordersText) return typeof constant === 'string' ? { subject, test, value: constant } : undefined
+  const side = isMirrored ? right : left
+  if (constant === undefined || test === '!=') return undefined
+  if (test === '=') return { side, test, value: constant }
+  if (ordersText) return typeof constant === 'string' ? { side, test, value: constant } : undefined
   const value = typeof constant === 'string' ? parseNumber(constant) : constant
-  return Number.isNaN(value) ? undefined : { subject, test, value }
+  return Number.isNaN(value) ? undefined : { side, test, value }
+}
+
+function comparison(compare: Compare, subjectIn: (side: Expression) => Subject | undefined): Condition | undefined {
+  const found = constantComparison(compare)
+  const subject = found && subjectIn(found.side)
+  return subject && { subject, test: found.test, value: found.value }
 }
 
 function constantOf(expression: Expression): string | number | undefined {

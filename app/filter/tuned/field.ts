@@ -54,7 +54,7 @@ export class Field {
   }
 
   /** `ranges` gathers the bounds that have to be finished at the document's end. */
-  read(element: NodeId, value: string, budget: Budget, ranges: Bounds[]): void {
+  read(element: NodeId, value: string, budget: Pick<Budget, 'spend'>, ranges: Bounds[]): void {
     const atoms = this.#atoms
     if (this.#exists) atoms.meetAt(this.#exists, element)
     const equal = this.#equals.string?.get(value)
@@ -74,7 +74,7 @@ export class Field {
     return value === '' && this.subject.kind === 'computed' && isCallTo(this.subject.expression, 'date')
   }
 
-  #search(element: NodeId, value: string, budget: Budget): void {
+  #search(element: NodeId, value: string, budget: Pick<Budget, 'spend'>): void {
     const meet = (atom: Atom | undefined): void => atom && this.#atoms.meetAt(atom, element)
     this.#substrings?.search(value, (needle, end) => {
       budget.spend(1)

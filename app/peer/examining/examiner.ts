@@ -1,5 +1,6 @@
 import { MAX_TITLE_LENGTH } from '../../../protocols/discovery/advertisement.js'
 import { MAX_NAME_LENGTH } from '../../../protocols/membership/group-keys.js'
+import { type Outline, outlineOf, type Wants } from '../../delivery/paths/outline.js'
 import { attempt, type ErrorReport, XShareError } from '../../errors.js'
 import { FilterEngine } from '../../filter/engine.js'
 import type { EngineName } from '../../filter/engines.js'
@@ -79,6 +80,15 @@ export class Examiner {
     return specimens.map((specimen) => {
       const outcome = attempt(() => this.#examine(specimen, group))
       return outcome instanceof XShareError ? { error: outcome.toJSON() } : outcome
+    })
+  }
+
+  /** Nothing for a document that cannot be read or outlined. */
+  outline(documents: readonly Pick<Specimen, 'bytes' | 'encoding'>[], wants: Wants): (Outline | undefined)[] {
+    return documents.map(({ bytes, encoding }) => {
+      const parsed = attempt(() => parseDocument(bytes, { encoding: encoding || undefined }))
+      // A copy, since its strings are slices that would keep the whole document alive.
+      return parsed instanceof XShareError ? undefined : structuredClone(outlineOf(parsed.tree, wants))
     })
   }
 

@@ -1,6 +1,7 @@
 import { batches } from '../../../protocols/collections.js'
 import { ignore } from '../../../protocols/environment.js'
 import { Job } from '../../../protocols/job.js'
+import type { Outline, Wants } from '../../delivery/paths/outline.js'
 import { type EngineName, requireEngine } from '../../filter/engines.js'
 import { compact, Thread } from '../../filter/threads.js'
 import { type Answer, evaluate, type Question } from '../../search/evaluate.js'
@@ -76,6 +77,16 @@ export class Examiners {
     return this.#run(
       (thread) => thread.call('evaluate', question, compacted(documents)),
       () => evaluate(question, documents),
+    )
+  }
+
+  outline(
+    documents: readonly { bytes: Uint8Array; encoding: string }[],
+    wants: Wants,
+  ): Promise<(Outline | undefined)[]> {
+    return this.#run(
+      (thread) => thread.call('outline', compacted(documents), wants),
+      (examiner) => examiner.outline(documents, wants),
     )
   }
 

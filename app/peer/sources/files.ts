@@ -78,7 +78,7 @@ function streamOf(file: string): AsyncIterable<Buffer> {
   return file === STANDARD_INPUT ? process.stdin : createReadStream(file, { highWaterMark: READ_CHUNK_BYTES })
 }
 
-async function readWhole(file: string): Promise<Uint8Array | XShareError> {
+export async function readWhole(file: string): Promise<Uint8Array | XShareError> {
   const info = file === STANDARD_INPUT ? undefined : await stat(file)
   if (info && info.size > MAX_DOCUMENT_BYTES) return documentTooLarge()
   const bytes = info?.isFile() ? await readFile(file) : await readToLimit(streamOf(file))

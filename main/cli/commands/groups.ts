@@ -17,11 +17,19 @@ export function addGroupCommands(parent: Cli): void {
 
   const entered = (client: Client, group: GroupInfo, lines: string[]): void => {
     output.item(group, () => lines)
+    if (group.delivery !== 'broadcast')
+      output.note('', `With ${group.delivery} delivery, other members' peers see the paths and values in your filters.`)
     if (!client.isRemote) output.note('', 'No peer is running yet. "xshare serve" starts one.')
   }
 
-  define(cli, 'create <name>', 'create a group and print its invite', ['group create newsroom'])
-    .option('--delivery <mode>', 'how documents reach the members (default: broadcast)')
+  define(cli, 'create <name>', 'create a group and print its invite', [
+    'group create newsroom',
+    'group create --delivery routed newsroom',
+  ])
+    .option(
+      '--delivery <mode>',
+      'broadcast (the default): everyone fetches everything; routed or sharded: members fetch what their filters may match, and rendezvous peers see the filters',
+    )
     .action((name: string, { delivery }: { delivery?: string }, command: Command) =>
       withPeer(command, async (client, api) => {
         const group = await client.call(api.createGroup, { name, delivery })
@@ -86,7 +94,7 @@ export function addGroupCommands(parent: Cli): void {
       const left = await client.call(api.leaveGroup, { group: reference })
       const pending = groups.find(({ group }) => group === left.group)?.pending
       output.item(left, () => `Left "${left.name}".`)
-      if (pending) output.warn(`the group had yet to acknowledge ${plural(pending, 'share')} of yours`)
+      if (pending) output.warn(`the group had yet to acknowledge ${plural(pending, 'change')} of yours`)
     }),
   )
 }

@@ -32,6 +32,14 @@ function withPeerOptions(command: Command): Command {
     .option('--api-port <n>', 'the TCP port of the local API (default: a free one)', port)
     .option('--retention <time>', "how long to keep others' documents, such as 12h (default: 7d)", duration)
     .option('--quota <size>', 'how much of them to keep, such as 500MiB (default: 2GiB)', size)
+    .option('--imperfect-degree <share>', 'routed groups: how loosely filters may be merged (default: 0.1)', Number)
+    .addOption(
+      new Option('--execution <way>', 'sharded groups: how to run the automaton (default: recursive)').choices([
+        'recursive',
+        'iterative',
+      ]),
+    )
+    .option('--fragment-depth <n>', 'sharded groups: the steps stored with each state (default: 1)', wholeNumber)
     .addOption(
       new Option('--log-level <level>', 'what to log on standard error')
         .choices(['debug', 'info', 'warn', 'error'])

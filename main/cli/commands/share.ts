@@ -1,5 +1,6 @@
 import type { Command } from 'commander'
-import { type FileDocument, readFiles } from '../../../app/peer/sources/files.js'
+import { XShareError } from '../../../app/errors.js'
+import { type FileDocument, readFiles, readWhole, unreadable } from '../../../app/peer/sources/files.js'
 import { type Cli, define, encodingOption, groupOption, namespaceOption, splitOption, withPeer } from '../command.js'
 import { formatBytes, plural, shortId } from '../format.js'
 import { labelOf } from '../output.js'
@@ -13,6 +14,7 @@ interface ShareOptions {
   title?: string
   split?: string
   encoding?: string
+  dtd?: string
   ns?: Record<string, string>
 }
 
@@ -25,18 +27,21 @@ export function addShareCommand(cli: Cli): void {
   ])
     .addOption(groupOption('the group, by name or id (default: your only one, else local)'))
     .option('--title <title>', "the title (default: the document's own, else the file's name)")
+    .option('--dtd <file>', 'tell a routed group what paths such documents can have')
     .addOption(splitOption())
     .addOption(namespaceOption())
     .addOption(encodingOption())
-    .action((paths: string[], { group, title, split, encoding, ns }: ShareOptions, command: Command) =>
+    .action((paths: string[], { group, title, split, encoding, ns, dtd: dtdFile }: ShareOptions, command: Command) =>
       withPeer(command, async (client, api) => {
+        const dtd = dtdFile === undefined ? undefined : await readWhole(dtdFile).catch(unreadable)
+        if (dtd instanceof XShareError) return output.fail(dtd, { file: dtdFile })
         const total = { added: 0, bytes: 0, isLocal: false }
         let batch: FileDocument[] = []
         let batchBytes = 0
 
         const send = async (): Promise<void> => {
           const documents = batch.map(({ xml, file, record, encoding }) => ({ xml, file, record, encoding, title }))
-          for (const [at, outcome] of (await client.call(api.share, { group, documents })).entries()) {
+          for (const [at, outcome] of (await client.call(api.share, { group, documents, dtd })).entries()) {
             const { file, record, warnings: splitWarnings = [] } = batch[at] ?? {}
             if ('error' in outcome) {
               output.report(outcome.error, { file, record })
@@ -58,7 +63,7 @@ export function addShareCommand(cli: Cli): void {
           batchBytes = 0
         }
 
-        // An empty batch checks the group before any file is read.
+        // An empty batch checks the group and the DTD before any file is read.
         await send()
         for await (const input of readFiles(paths, { split, encoding, namespaces: ns })) {
           const isFull =

@@ -34,6 +34,24 @@ const MEMBER_COLUMNS: readonly Column<MemberInfo>[] = [
   },
 ]
 
+/** These are shown only where some row has a value for them. */
+const SAVINGS_COLUMNS: readonly Column<GroupStatus>[] = [
+  { heading: 'TABLE', cell: ({ routingTable }) => routingTable, alignRight: true },
+  {
+    heading: 'SAVED',
+    cell: ({ bytesSaved }) => (bytesSaved === undefined ? undefined : formatBytes(bytesSaved)),
+    alignRight: true,
+  },
+]
+const AUTOMATON_COLUMNS: readonly Column<MemberInfo>[] = [
+  { heading: 'STATES', cell: ({ automaton }) => automaton?.states, alignRight: true },
+  { heading: 'LOAD', cell: ({ automaton }) => automaton?.load, alignRight: true },
+]
+
+function inUse<Row>(columns: readonly Column<Row>[], rows: readonly Row[]): Column<Row>[] {
+  return columns.filter((column) => rows.some((row) => column.cell(row) !== undefined))
+}
+
 const MARKS: Readonly<Record<Finding['level'], string>> = { ok: 'ok     ', warning: 'warning', problem: 'PROBLEM' }
 
 export function addStatusCommands(cli: Cli): void {
@@ -41,7 +59,8 @@ export function addStatusCommands(cli: Cli): void {
   define(cli, 'status', 'show how the peer stands in each group', ['status']).action(
     async (_options: unknown, command: Command) => {
       const status = await withPeer(command, (client, api) => client.call(api.status, {}))
-      const table = output.isJson ? [] : await formatTable(status.groups, GROUP_COLUMNS, process.stdout.columns)
+      const columns = [...GROUP_COLUMNS, ...inUse(SAVINGS_COLUMNS, status.groups)]
+      const table = output.isJson ? [] : await formatTable(status.groups, columns, process.stdout.columns)
       output.item(status, () => [...describe(status), '', ...table])
     },
   )
@@ -68,7 +87,7 @@ export function addStatusCommands(cli: Cli): void {
         const isMixed = new Set(members.map((member) => member.group)).size > 1
         await output.table(
           members,
-          isMixed ? [groupColumn, ...MEMBER_COLUMNS] : MEMBER_COLUMNS,
+          [...(isMixed ? [groupColumn] : []), ...MEMBER_COLUMNS, ...inUse(AUTOMATON_COLUMNS, members)],
           'You are in no group yet.',
         )
         if (!client.isRemote && members.length > 0)
@@ -107,7 +126,7 @@ function describe({ peer, name, online, traffic, unread, failingFilters, groups 
   const pending = groups.reduce((sum, group) => sum + group.pending, 0)
   const safety =
     pending > 0
-      ? `${plural(pending, 'share')} not yet acknowledged`
+      ? `${plural(pending, 'change')} not yet acknowledged`
       : online
         ? 'safe to go offline'
         : '"xshare serve" starts it'

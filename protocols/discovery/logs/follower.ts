@@ -4,9 +4,8 @@ import { ProtocolError } from '../../errors.js'
 import { Job } from '../../job.js'
 import type { Link } from '../../resolver/link.js'
 import { isLogRecord, type LogRecord, type Notary, type Signed } from '../advertisement.js'
-import { fetchContent } from '../content.js'
 import {
-  type Batch,
+  type Errand,
   type Head,
   type Hole,
   type LogId,
@@ -15,6 +14,7 @@ import {
   logOf,
   RECORDS,
   RECORDS_PER_REQUEST,
+  type Records,
 } from './log.js'
 
 /** The documents read in one transaction come to this, or there is only one. */
@@ -40,6 +40,25 @@ interface Offer {
   triedUpTo: number
   /** It announced records that it could not produce, or forged some. It is not asked again until it announces more. */
   isExhausted: boolean
+  /** Where the cursor has stood, and since when, while a better neighbour has its chance. */
+  wait: { cursor: number; since: number } | undefined
+}
+
+/** Hands the reader as many of the records as make one transaction. Gives the number of the last, if there are any. */
+export async function readRecords(
+  reader: LogReader,
+  given: Records,
+  errand: Errand & { onGathered?(): void },
+): Promise<number | undefined> {
+  const records = firstBatch(given.records, BATCH_CONTENT_BYTES, ({ record: { content } }) =>
+    content.type === 'document' ? content.size : 0,
+  )
+  if (records.length === 0) return undefined
+  const documents = records.flatMap(({ record: { content } }) => (content.type === 'document' ? content : []))
+  const gathered = await reader.gather(documents, errand)
+  errand.onGathered?.()
+  await reader.read({ ...given, records, ...gathered })
+  return records.at(-1)?.record.content.sequence
 }
 
 /** Reads from one neighbour whatever it has that this peer lacks, one batch at a time. */
@@ -62,7 +81,7 @@ export class Follower {
       const known = this.#offers.get(head.log)
       if (!known && this.#offers.size === MAX_LOGS_PER_NEIGHBOUR) continue
       const triedUpTo = known?.head.repairs === head.repairs ? known.triedUpTo : 0
-      this.#offers.set(head.log, { head, triedUpTo, isExhausted: false })
+      this.#offers.set(head.log, { head, triedUpTo, isExhausted: false, wait: known?.wait })
       this.consider(head.log)
     }
   }
@@ -81,7 +100,7 @@ export class Follower {
     const { claims, environment, released } = this.#parts
     const { clock } = environment
     for (const log of this.#due) {
-      if (clock.elapsed() - (claims.get(log)?.progressAt ?? -Infinity) < STALL_MS) continue
+      if (clock.elapsed() - (claims.get(log)?.progressAt ?? -Infinity) < STALL_MS || this.#givesWay(log)) continue
       this.#due.delete(log)
       const range = this.#nextRange(log)
       if (!range) continue
@@ -98,6 +117,18 @@ export class Follower {
       return 0
     }
     return this.#due.size > 0 ? STALL_MS / 2 : undefined
+  }
+
+  /** Whether to leave new records to the reader's favourite neighbour, as long as that one keeps the cursor moving. */
+  #givesWay(log: LogId): boolean {
+    const { reader, storage, environment } = this.#parts
+    const offer = this.#offers.get(log)
+    if (!offer || (reader.sourceOf(log) ?? this.#link.peer) === this.#link.peer) return false
+    const cursor = storage.head(log).length
+    const now = environment.clock.elapsed()
+    if (cursor >= offer.head.length) offer.wait = undefined
+    else if (offer.wait?.cursor !== cursor) offer.wait = { cursor, since: now }
+    return offer.wait !== undefined && now - offer.wait.since < STALL_MS
   }
 
   /** New records first, then holes. */
@@ -120,31 +151,27 @@ export class Follower {
     const isRepair = from <= storage.head(log).length
     const stretch = await this.#link.ask(RECORDS, { log, from, count: Math.min(RECORDS_PER_REQUEST, to - from + 1) })
     const verified = this.#verify(log, from, stretch.records)
-    const inRange = verified.filter(({ record }) => !isRepair || record.content.sequence <= to)
-    const records = firstBatch(inRange, BATCH_CONTENT_BYTES, ({ record: { content } }) =>
-      content.type === 'document' ? content.size : 0,
-    )
-    const last = records.at(-1)?.record.content.sequence
-    if (last !== undefined) {
-      const documents = records.flatMap(({ record: { content } }) => (content.type === 'document' ? content : []))
-      const onProgress = (): void => {
-        claim.progressAt = environment.clock.elapsed()
-      }
-      onProgress()
-      const contents = await fetchContent(this.#link, reader.select(documents), { log: environment.log, onProgress })
-      // Reading takes as long as it takes, and is no fault of the neighbour's.
-      claim.progressAt = Infinity
-      await reader.read({ log, from, records, skippedAge: stretch.skippedAge, contents })
+    const records = verified.filter(({ record }) => !isRepair || record.content.sequence <= to)
+    const onProgress = (): void => {
+      claim.progressAt = environment.clock.elapsed()
     }
+    // Reading takes as long as it takes, and is no fault of the neighbour's.
+    const onGathered = (): void => {
+      claim.progressAt = Infinity
+    }
+    onProgress()
+    const errand = { from: this.#link, onProgress, onGathered }
+    const last = await readRecords(reader, { log, from, records, skippedAge: stretch.skippedAge }, errand)
     // A head that came meanwhile replaced the offer, and may have given reason to try again.
     const current = this.#offers.get(log)
     if (isRepair && current && current.head.repairs === offer?.head.repairs) current.triedUpTo = last ?? to
+    if (!isRepair && current?.wait && last !== undefined) current.wait.cursor = last
     if (!isRepair && offer && last === undefined) offer.isExhausted = true
     return last !== undefined
   }
 
   /** The leading records that are genuine, consecutive and of this log. */
-  #verify(log: LogId, from: number, given: readonly { record: Uint8Array; age: number }[]): Batch['records'] {
+  #verify(log: LogId, from: number, given: readonly { record: Uint8Array; age: number }[]): Records['records'] {
     const records: { record: Signed<LogRecord>; age: number }[] = []
     try {
       for (const { record: bytes, age } of given) {

@@ -1,5 +1,6 @@
 import type { PeerId } from '../../endpoint/transport.js'
 import { RUN_ID_BYTES } from '../../membership/admission.js'
+import type { Link } from '../../resolver/link.js'
 import { defineQuery } from '../../resolver/query.js'
 import * as wire from '../../wire.js'
 import { type DocumentAdvertisement, type LogRecord, MAX_ADVERTISEMENT_BYTES, type Signed } from '../advertisement.js'
@@ -25,6 +26,8 @@ export interface Head {
   readonly length: number
   /** Every record up to here is on disk with its document, so far as it should be. This is the acknowledgement. */
   readonly held: number
+  /** Like `held`, except that documents may have been skipped on purpose. */
+  readonly settled: number
   /** Rises when holes are filled, which tells others that asking again may help. */
   readonly repairs: number
 }
@@ -55,18 +58,32 @@ export interface LogStorage {
   acknowledge(log: LogId, upTo: number): void
 }
 
-export interface Batch extends Stretch<Signed<LogRecord>> {
+export interface Records extends Stretch<Signed<LogRecord>> {
   readonly log: LogId
   /** Where it was asked to start. */
   readonly from: number
+}
+
+export interface Errand {
+  /** The neighbour that the records came from. */
+  readonly from?: Link
+  onProgress?(): void
+}
+
+export interface Gathered {
   /** The documents that were fetched. */
   readonly contents: ReadonlyMap<string, Uint8Array>
+  /** The numbers of the records whose documents this peer does not need. */
+  readonly skipped: ReadonlySet<number>
 }
+
+export type Batch = Records & Gathered
 
 /** The application's side of reading a log. */
 export interface LogReader {
-  /** Which of these documents have to be fetched. */
-  select(advertisements: readonly DocumentAdvertisement[]): readonly DocumentAdvertisement[]
+  /** The neighbour from which new records are best read, if it matters. */
+  sourceOf(log: LogId): PeerId | undefined
+  gather(advertisements: readonly DocumentAdvertisement[], errand: Errand): Promise<Gathered>
   /** Acts on the records, and in the same transaction stores them, notes the holes and moves the cursor. */
   read(batch: Batch): Promise<void>
 }
@@ -80,7 +97,7 @@ const logCodec = wire.hex(32 + RUN_ID_BYTES)
 export const HEADS = defineQuery(
   'log.heads',
   wire.list(
-    wire.struct<Head>({ log: logCodec, length: wire.uint, held: wire.uint, repairs: wire.uint }),
+    wire.struct<Head>({ log: logCodec, length: wire.uint, held: wire.uint, settled: wire.uint, repairs: wire.uint }),
     HEADS_PER_MESSAGE,
   ),
   wire.nothing,
