@@ -1,5 +1,6 @@
 // The distributed NFA paper's experiments, in simulation.
 import { DEFAULT_TUNING } from '../../app/peer/tuning.js'
+import { batches } from '../../protocols/collections.js'
 import { Automaton } from '../sim/automaton.js'
 import { times } from '../support/random.js'
 import { table } from './report.js'
@@ -8,7 +9,7 @@ import { standardOutlines, subscriptionsOf } from './workload/subscriptions.js'
 import { dtd } from './workload/timing.js'
 
 const FILTERS_PER_MEMBER = 1000
-const DOCUMENTS = 30
+const DOCUMENTS = 10
 const PUBLISHERS = 10
 const sum = (numbers: number[]) => numbers.reduce((a, b) => a + b, 0)
 
@@ -23,6 +24,12 @@ async function costOf(automaton: Automaton, execution, outlines) {
   return ['hops', 'messages'].map((field) => sum(runs.map((run) => run[field])) / runs.length)
 }
 
+/** The busiest peer's share of all visits so far, in percent. */
+function loadShare({ executors }: Automaton) {
+  const loads = Array.from(executors.values(), ({ shelf }) => shelf.load)
+  return (100 * Math.max(...loads)) / sum(loads)
+}
+
 function storageShare({ ring, fragments }: Automaton) {
   const bytes = new Map(ring.peers.map((peer) => [peer, 0]))
   for (const [key, entries] of fragments) {
@@ -33,17 +40,22 @@ function storageShare({ ring, fragments }: Automaton) {
   return (100 * sum(sorted.slice(0, sorted.length / 5))) / sum(sorted)
 }
 
-/** The busiest peer's share of all visits, in percent, while 100 documents a second are published. */
-async function loadShare(automaton: Automaton, outlines) {
+/** Ten publishers share 100 documents a second between them. */
+async function publishBriskly(automaton: Automaton, outlines) {
   const runners = times(PUBLISHERS, () => automaton.runner())
   const runs = []
-  for (const at of times(500, Number)) {
+  for (const at of times(1000, Number)) {
     runs.push(runners[at % PUBLISHERS].run(outlines[at % outlines.length], 0, false))
     await automaton.time.run(10)
   }
   await automaton.time.finish(Promise.all(runs))
-  const loads = Array.from(automaton.executors.values(), ({ shelf }) => shelf.load)
-  return (100 * Math.max(...loads)) / sum(loads)
+}
+
+function place(automaton: Automaton, filters: string[]) {
+  for (const own of batches(filters, FILTERS_PER_MEMBER)) {
+    const distinct = new Map(subscriptionsOf(own).map((each) => [each.key, each]))
+    automaton.member(DEFAULT_TUNING.fragmentDepth).change([...distinct.values()])
+  }
 }
 
 export async function measure() {
@@ -51,6 +63,21 @@ export async function measure() {
   const few = outlines.slice(0, DOCUMENTS)
   const filters = generateFilters(dtd, { Q: 1_000_000, D: 10 })
   const automaton = new Automaton(1000)
+
+  let placed = 1000
+  place(automaton, filters.slice(0, placed))
+  const shedding = table(
+    '1,000 peers, 1,000 filters and 100 documents a second',
+    'Load shedding',
+    'Visits to the busiest peer, %',
+  )
+  for (const [name, hotVisits] of Object.entries({ off: Number.MAX_VALUE, on: DEFAULT_TUNING.hotVisits })) {
+    automaton.hotVisits = hotVisits
+    automaton.spreadOver(1000)
+    await publishBriskly(automaton, outlines)
+    shedding(name, loadShare(automaton))
+  }
+
   const row = table(
     'One run of the distributed automaton',
     ...[
@@ -64,13 +91,19 @@ export async function measure() {
       'Ratio of hops',
       'of messages',
     ],
+    ...['Storage of the fullest fifth, %', 'Visits to the busiest peer, %'],
   )
-  const compare = async (peers, placed) => {
+  for (const [peers, count] of [
+    [1000, 100_000],
+    [1000, 1_000_000],
+    [5000, 1_000_000],
+  ]) {
+    place(automaton, filters.slice(placed, count))
+    placed = Math.min(count, filters.length)
     automaton.spreadOver(peers)
-    const [recursive, iterative] = [
-      await costOf(automaton, 'recursive', few),
-      await costOf(automaton, 'iterative', few),
-    ]
+    const recursive = await costOf(automaton, 'recursive', few)
+    const balance = [storageShare(automaton), loadShare(automaton)]
+    const iterative = await costOf(automaton, 'iterative', few)
     row(
       peers,
       placed,
@@ -78,33 +111,7 @@ export async function measure() {
       ...recursive,
       ...iterative,
       ...recursive.map((cost, at) => cost / iterative[at]),
-    )
-  }
-  let placed = 0
-  for (const share of [0.2, 0.5, 1]) {
-    for (; placed < share * filters.length; placed += FILTERS_PER_MEMBER) {
-      const own = new Map(
-        subscriptionsOf(filters.slice(placed, placed + FILTERS_PER_MEMBER)).map((each) => [each.key, each]),
-      )
-      automaton.member(DEFAULT_TUNING.fragmentDepth).change([...own.values()])
-    }
-    await compare(1000, placed)
-  }
-  await compare(5000, placed)
-
-  const balance = table(
-    'Balance among 1,000 peers',
-    'Load shedding',
-    'Storage of the fullest fifth, %',
-    'Visits to the busiest peer, %',
-  )
-  for (const hotVisits of [Number.MAX_VALUE, DEFAULT_TUNING.hotVisits]) {
-    automaton.hotVisits = hotVisits
-    automaton.spreadOver(1000)
-    balance(
-      hotVisits === Number.MAX_VALUE ? 'off' : 'on',
-      storageShare(automaton),
-      await loadShare(automaton, outlines),
+      ...balance,
     )
   }
 }

@@ -7,11 +7,18 @@ export function covers(wide: Subscription, narrow: Subscription): boolean {
 }
 
 export function pathCovers(wide: Path, narrow: Path): boolean {
-  if (wide.steps.length > narrow.steps.length) return false
+  if (!isSubsequence(wide.steps, narrow.steps)) return false
   // A document that has a path has every start of it too.
   if (!readsField(wide)) return stepsCover(wide.steps, narrow.steps, true)
   if (wide.field !== narrow.field || (wide.test && !(narrow.test && implies(narrow.test, wide.test)))) return false
   return stepsCover(wide.steps, narrow.steps, false)
+}
+
+/** A quick test that most pairs fail. */
+function isSubsequence(wide: readonly Step[], narrow: readonly Step[]): boolean {
+  let at = 0
+  for (const { name } of narrow) if (wide[at]?.name === name || wide[at]?.name === ANY) at++
+  return at === wide.length
 }
 
 /**

@@ -1,6 +1,6 @@
 import { isInOrder } from '../../filter/tuned/atom.js'
 import type { Order } from '../../filter/tuned/conditions.js'
-import { formatNumber, parseNumber } from '../../xpath/values.js'
+import { parseNumber } from '../../xpath/values.js'
 import { hasWord } from '../../xpath/words.js'
 
 export const SEARCHES = ['has-word', 'contains', 'contains-lower'] as const
@@ -30,13 +30,4 @@ export function implies(narrow: ValueTest, wide: ValueTest): boolean {
   if (wide.test === '=') return narrow.test === '=' && narrow.value === wide.value
   if (narrow.test !== '=' && narrow.test[0] !== wide.test[0]) return false
   return isInOrder(narrow.value, wide.test, wide.value) || (narrow.test === wide.test && narrow.value === wide.value)
-}
-
-/** A value that passes the test, and so every test that it implies. */
-export function witnessOf(test: ValueTest): string {
-  if ('needle' in test) return test.needle
-  const { value } = test
-  const direction = test.test === '>' ? 1 : test.test === '<' ? -1 : 0
-  if (typeof value === 'number') return formatNumber(value + direction * (Math.abs(value) + 1))
-  return direction < 0 ? '' : value + ' '.repeat(direction)
 }

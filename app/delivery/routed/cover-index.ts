@@ -1,91 +1,111 @@
-import { parseNumber } from '../../xpath/values.js'
-import { foldCase } from '../../xpath/words.js'
+import { append } from '../../../protocols/collections.js'
+import { withRoom } from '../../filter/flat.js'
 import { covers } from '../paths/covering.js'
-import type { Outline, OutlineNode } from '../paths/outline.js'
-import { ANY, type Path, readsField, type Subscription } from '../paths/subscription.js'
-import { SubscriptionIndex } from '../paths/subscription-index.js'
-import { witnessOf } from '../paths/value-test.js'
+import type { Subscription } from '../paths/subscription.js'
+import { type Feature, featuresOf } from './features.js'
 
-/** Only so much of a constant is cut into trigrams. Covering that hangs on the rest is missed, which is safe. */
-const INDEXED_CHARACTERS = 40
-const NONE: ReadonlySet<never> = new Set()
+/** A search gives up after this many candidates have failed. Covering that is missed costs room, never a document. */
+const MAX_FAILURES = 512
+/** The index is built anew once it has this many more removed subscriptions than live ones. */
+const SLACK = 256
+/** Every subscription needs and offers it. */
+const COMMON: Feature = -1
+/** A Bloom filter of features is this many numbers. */
+const WORDS = 4
 
 /** Finds the subscriptions that cover a given one, and those that it covers, without going through all. */
 export class CoverIndex<Item extends Subscription> {
-  readonly items = new Set<Item>()
-  readonly #matcher = new SubscriptionIndex<Item>()
-  readonly #byFeature = new Map<string, Set<Item>>()
+  readonly #slots = new Map<Item, number>()
+  /** By slot. A removed one leaves a gap. */
+  #items: (Item | undefined)[] = []
+  /** The Bloom filters of what each slot needs and offers, `WORDS` numbers to a slot. */
+  #needs: Int32Array = new Int32Array(WORDS)
+  #offers: Int32Array = new Int32Array(WORDS)
+  /** Each slot under just one of the features that it needs, and under all that it offers. */
+  readonly #needing = new Map<Feature, number[]>()
+  readonly #offering = new Map<Feature, number[]>()
 
-  add(item: Item): void {
-    this.items.add(item)
-    this.#matcher.add(item)
-    for (const feature of item.paths.flatMap(featuresOffered))
-      this.#byFeature.set(feature, (this.#byFeature.get(feature) ?? new Set<Item>()).add(item))
+  /** Up to `limit` that cover the item. If none does, it is added, and those that it covers are taken out. */
+  offer(item: Item, limit: number): { covering: Item[]; covered: Item[] } {
+    const features = featuresOf(item)
+    const covering = this.#covering(item, features.offered, limit)
+    if (covering.length > 0) return { covering, covered: [] }
+    const covered = this.#coveredBy(item, features.needed)
+    for (const each of covered) this.remove(each)
+    this.#add(item, features)
+    return { covering, covered }
   }
 
   remove(item: Item): void {
-    this.items.delete(item)
-    this.#matcher.remove(item)
-    for (const feature of item.paths.flatMap(featuresOffered)) {
-      const having = this.#byFeature.get(feature)
-      if (having?.delete(item) && having.size === 0) this.#byFeature.delete(feature)
+    const slot = this.#slots.get(item)
+    if (slot === undefined) return
+    this.#items[slot] = undefined
+    this.#slots.delete(item)
+    if (this.#items.length <= 2 * this.#slots.size + SLACK) return
+    this.#items = []
+    this.#needing.clear()
+    this.#offering.clear()
+    for (const each of this.#slots.keys()) this.#add(each, featuresOf(each))
+  }
+
+  #add(item: Item, { needed, offered }: ReturnType<typeof featuresOf>): void {
+    const slot = this.#items.push(item) - 1
+    this.#slots.set(item, slot)
+    this.#needs = withRoom(this.#needs, (slot + 1) * WORDS)
+    this.#offers = withRoom(this.#offers, (slot + 1) * WORDS)
+    this.#needs.set(bloomOf(needed), slot * WORDS)
+    this.#offers.set(bloomOf(offered), slot * WORDS)
+    append(this.#needing, this.#rarestOf(needed), slot)
+    for (const feature of [COMMON, ...offered])
+      if (this.#offering.get(feature)?.at(-1) !== slot) append(this.#offering, feature, slot)
+  }
+
+  #rarestOf(features: readonly Feature[]): Feature {
+    let [rarest, least] = [COMMON, Infinity]
+    for (const feature of features) {
+      const count = this.#offering.get(feature)?.length ?? 0
+      if (count < least) [rarest, least] = [feature, count]
     }
+    return rarest
   }
 
-  /** Up to `limit` of them. Whatever covers a subscription also matches a document made to fit it. */
-  covering(narrow: Subscription, limit: number): Item[] {
+  #covering(narrow: Item, offered: readonly Feature[], limit: number): Item[] {
+    const [bloom, needs] = [bloomOf(offered), this.#needs]
     const found: Item[] = []
-    this.#matcher.some(specimenOf(narrow), (wide) => covers(wide, narrow) && found.push(wide) === limit)
+    let failures = 0
+    for (const feature of new Set([COMMON, ...offered])) {
+      for (const slot of this.#needing.get(feature) ?? []) {
+        const wide = isWithin(needs, slot * WORDS, bloom, 0) && this.#items[slot]
+        if (wide && (covers(wide, narrow) ? found.push(wide) === limit : ++failures === MAX_FAILURES)) return found
+      }
+    }
     return found
   }
 
-  coveredBy(wide: Subscription): Item[] {
-    const sets = wide.paths
-      .flatMap(featuresNeeded)
-      .map((feature): ReadonlySet<Item> => this.#byFeature.get(feature) ?? NONE)
-    const [rarest = this.items, ...others] = sets.sort((a, b) => a.size - b.size)
+  #coveredBy(wide: Item, needed: readonly Feature[]): Item[] {
+    const [bloom, offers] = [bloomOf(needed), this.#offers]
     const found: Item[] = []
-    for (const item of rarest) if (others.every((set) => set.has(item)) && covers(wide, item)) found.push(item)
+    let failures = 0
+    for (const slot of this.#offering.get(this.#rarestOf(needed)) ?? []) {
+      const narrow = isWithin(bloom, 0, offers, slot * WORDS) && this.#items[slot]
+      if (narrow && covers(wide, narrow)) found.push(narrow)
+      else if (narrow && ++failures > MAX_FAILURES * (found.length + 1)) break
+    }
     return found
   }
 }
 
-/** Each path as a chain of its own. A nameless element stands in for `*` and within `//`. */
-function specimenOf({ paths }: Subscription): Outline {
-  const nodes = paths.flatMap((path): OutlineNode[] => {
-    const names = path.steps.flatMap(({ name, isDeep }) => [...(isDeep ? [''] : []), name === ANY ? '' : name])
-    const fields = readsField(path) ? [{ field: path.field, values: path.test ? [witnessOf(path.test)] : [] }] : []
-    return names.map((name, at) => ({ name, size: names.length - at, fields: at === names.length - 1 ? fields : [] }))
-  })
-  return [{ name: '', size: nodes.length + 1, fields: [] }, ...nodes]
-}
-
-/** What any path that this one covers must offer. */
-function featuresNeeded(path: Path): string[] {
-  const { test } = path
-  if (test && 'needle' in test) return [...structureOf(path), ...trigramsOf(test.needle)]
-  return test?.test === '=' ? [...structureOf(path), `= ${test.value}`] : structureOf(path)
-}
-
-function featuresOffered(path: Path): string[] {
-  const { test } = path
-  if (test?.test !== '=' || typeof test.value === 'number') return featuresNeeded(path)
-  return [...featuresNeeded(path), `= ${parseNumber(test.value)}`, ...trigramsOf(test.value)]
-}
-
-/** Names, the pairs of them that are parent and child, and the field. */
-function structureOf(path: Path): string[] {
-  const features = readsField(path) ? [`. ${path.field}`] : []
-  let parent = ''
-  for (const { name, isDeep } of path.steps) {
-    if (name !== ANY) features.push(name)
-    if (name !== ANY && parent !== ANY && !isDeep) features.push(`${parent}/${name}`)
-    parent = name
+function bloomOf(features: readonly Feature[]): Int32Array {
+  const bloom = new Int32Array(WORDS)
+  for (const feature of features) {
+    const word = (feature >>> 5) % WORDS
+    bloom[word] = (bloom[word] ?? 0) | (1 << feature)
   }
-  return features
+  return bloom
 }
 
-function trigramsOf(constant: string): string[] {
-  const text = foldCase(constant).slice(0, INDEXED_CHARACTERS)
-  return Array.from({ length: text.length - 2 }, (_, at) => `~ ${text.slice(at, at + 3)}`)
+function isWithin(inner: Int32Array, innerAt: number, outer: Int32Array, outerAt: number): boolean {
+  for (let word = 0; word < WORDS; word++)
+    if (((inner[innerAt + word] ?? 0) & ~(outer[outerAt + word] ?? 0)) !== 0) return false
+  return true
 }

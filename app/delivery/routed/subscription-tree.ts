@@ -33,8 +33,9 @@ export class SubscriptionTree {
     if (!node) return
     this.#nodes.delete(key)
     const { parent, children = [] } = node
-    if (parent) parent.children?.delete(node)
-    else this.#uproot(node)
+    parent?.children?.delete(node)
+    this.#index.remove(node)
+    this.roots.remove(node)
     node.parent = node.children = undefined
     node.guardians = []
     for (const child of children) {
@@ -46,23 +47,15 @@ export class SubscriptionTree {
   }
 
   #place(node: Node): void {
-    const [root, ...others] = this.#index.covering(node, 1 + MAX_SUPER_POINTERS)
+    const { covering, covered } = this.#index.offer(node, 1 + MAX_SUPER_POINTERS)
+    const [root, ...others] = covering
     node.guardians = others
-    if (root) {
-      adopt(lowestCover(root, node), node)
-      return
+    if (root) adopt(lowestCover(root, node), node)
+    else this.roots.add(node)
+    for (const each of covered) {
+      this.roots.remove(each)
+      adopt(node, each)
     }
-    for (const covered of this.#index.coveredBy(node)) {
-      this.#uproot(covered)
-      adopt(node, covered)
-    }
-    this.#index.add(node)
-    this.roots.add(node)
-  }
-
-  #uproot(node: Node): void {
-    this.#index.remove(node)
-    this.roots.remove(node)
   }
 
   /** Two subscriptions may cover each other, and must not end up below each other. */

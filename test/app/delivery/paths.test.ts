@@ -4,7 +4,7 @@ import { covers, pathCovers } from '../../../app/delivery/paths/covering.js'
 import { MAX_OUTLINE_NODES, outlineOf } from '../../../app/delivery/paths/outline.js'
 import { pathOf } from '../../../app/delivery/paths/subscription.js'
 import { SubscriptionIndex } from '../../../app/delivery/paths/subscription-index.js'
-import { implies, passes, witnessOf } from '../../../app/delivery/paths/value-test.js'
+import { implies, passes } from '../../../app/delivery/paths/value-test.js'
 import { widen } from '../../../app/delivery/paths/widen.js'
 import { FilterEngine } from '../../../app/index.js'
 import { parseDocument } from '../../../app/xml/document.js'
@@ -116,7 +116,7 @@ test.each([
 test('one value test implies another only if no value tells them apart', () => {
   const random = seeded(3)
   const tests = times(200, () => randomTest(random))
-  const values = [...VALUES, ...tests.map(witnessOf), '0', '1.5', '2.5', 'RED FOX', 'a red foxy']
+  const values = [...VALUES, 'red fox', 'red ', 'zebra', '0', '1.5', '2.5', 'RED FOX', 'a red foxy']
   const pairs = tests.flatMap((narrow) => tests.filter((wide) => implies(narrow, wide)).map((wide) => [narrow, wide]))
   expect(pairs.length).toBeGreaterThan(2000)
   expect(
