@@ -9,6 +9,8 @@ export type ProtocolErrorCode =
   /** The peer sent something undecodable, forged or over a limit. */
   | 'MALFORMED'
   | 'NOT_A_MEMBER'
+  /** One of the two has yet to follow the group to its new secret, or has been removed. */
+  | 'OUTDATED'
   | 'WRONG_VERSION'
 
 /** Something that another peer, or the way to it, did wrong. Never a reason to stop. */

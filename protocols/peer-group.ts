@@ -9,7 +9,7 @@ import { SharedIndex } from './discovery/shared-index.js'
 import type { Transport } from './endpoint/transport.js'
 import type { Environment } from './environment.js'
 import { toHex } from './hashing.js'
-import { RUN_ID_BYTES } from './membership/admission.js'
+import { RUN_ID_BYTES, type Succession } from './membership/admission.js'
 import { type GroupCharter, keysOf } from './membership/group-keys.js'
 import type { Identity } from './membership/identity.js'
 import { PointToPointPipes } from './pipes/point-to-point.js'
@@ -23,6 +23,7 @@ import { Resolver } from './resolver/resolver.js'
 
 export interface PeerGroupOptions {
   charter: GroupCharter
+  succession: Succession
   identity: Identity
   transport: Transport
   environment: Environment
@@ -50,12 +51,27 @@ export class PeerGroup {
   readonly propagation: PropagatePipes
   readonly locator: Locator
 
-  constructor({ charter, identity, transport, environment, role, name, reader, storage }: PeerGroupOptions) {
+  constructor({
+    charter,
+    succession,
+    identity,
+    transport,
+    environment,
+    role,
+    name,
+    reader,
+    storage,
+  }: PeerGroupOptions) {
     const { id, topic, proofKey } = keysOf(charter)
     this.run = toHex(environment.random.bytes(RUN_ID_BYTES))
     this.notary = new Notary(identity, id)
     this.seals = new Seals(identity, id)
-    this.resolver = new Resolver(transport, topic, { self: identity.peer, run: this.run, proofKey }, environment)
+    this.resolver = new Resolver(
+      transport,
+      topic,
+      { self: identity.peer, run: this.run, proofKey, succession },
+      environment,
+    )
     const { notary, resolver } = this
     this.rendezvous = new Rendezvous({ resolver, environment, choice: role, addresses: () => transport.addresses })
     const parts = { resolver, notary, environment, rendezvous: this.rendezvous }

@@ -1,6 +1,17 @@
-import { FileText, Funnel, Inbox, Keyboard, KeyRound, type LucideIcon, Settings, Waypoints } from 'lucide-react'
+import {
+  FileText,
+  Funnel,
+  Inbox,
+  Keyboard,
+  KeyRound,
+  type LucideIcon,
+  Settings,
+  Waypoints,
+  Workflow,
+} from 'lucide-react'
 import { lazy, type ReactNode, useEffect, useState } from 'react'
 import { contact, useStatus } from './api/live.js'
+import { AutomationView } from './automation/automation-view.js'
 import { useCell } from './common/cell.js'
 import { IconButton } from './common/controls.js'
 import { useKeys } from './common/keys.js'
@@ -26,6 +37,7 @@ const TABS: Record<View, { label: string; icon: LucideIcon; view(props: { params
   filters: { label: 'Filters', icon: Funnel, view: FiltersView },
   documents: { label: 'Documents', icon: FileText, view: DocumentsView },
   network: { label: 'Network', icon: Waypoints, view: NetworkView },
+  automation: { label: 'Automation', icon: Workflow, view: AutomationView },
   settings: { label: 'Settings', icon: Settings, view: SettingsView },
 }
 

@@ -20,4 +20,6 @@ export interface PeerContext {
   readonly retention: number
   /** How many bytes of them. */
   readonly quota: number
+  /** How long this peer's own documents and its notifications are kept, if not for ever. */
+  readonly history?: number | undefined
 }

@@ -3,6 +3,7 @@ import { fromHex, toHex } from '../../protocols/hashing.js'
 import { MAX_NAME_LENGTH } from '../../protocols/membership/group-keys.js'
 import { Identity, SEED_BYTES } from '../../protocols/membership/identity.js'
 import type { Store } from '../store/store.js'
+import { Actions } from './actions/actions.js'
 import { backfill } from './backfill.js'
 import { Catalogue } from './catalogue.js'
 import type { PeerContext } from './context.js'
@@ -14,6 +15,7 @@ import { Groups, LOCAL_GROUP } from './groups.js'
 import { Inbox } from './inbox.js'
 import { membersOf } from './members.js'
 import { Retention } from './retention.js'
+import { Sources } from './sources/sources.js'
 import { requireName } from './text.js'
 import type { BackfillResult, Finding, MemberInfo, Status } from './types.js'
 
@@ -33,6 +35,8 @@ export class PeerCore {
   readonly groups: Groups
   readonly catalogue: Catalogue
   readonly documents: Documents
+  readonly sources: Sources
+  readonly actions: Actions
   readonly #retention: Retention
 
   constructor(context: PeerContext) {
@@ -40,7 +44,7 @@ export class PeerCore {
     this.filters = new Filters(context.store, (reference) => this.groups.idOf(reference))
     this.examiners = new Examiners(context, this.filters)
     this.inbox = new Inbox(context, this.filters)
-    this.#retention = new Retention(context)
+    this.#retention = new Retention(context, (shares) => this.documents.withdraw(shares))
     this.groups = new Groups({
       context,
       filters: this.filters,
@@ -50,6 +54,8 @@ export class PeerCore {
     })
     this.catalogue = new Catalogue(context, this.groups)
     this.documents = new Documents(context, this)
+    this.sources = new Sources(context, this)
+    this.actions = new Actions(context, this)
   }
 
   status(): Status {
@@ -63,6 +69,8 @@ export class PeerCore {
       traffic: transport?.traffic ?? { bytesIn: 0, bytesOut: 0 },
       unread: store.inbox.count({ unread: true }),
       failingFilters: this.filters.failing,
+      failingSources: store.sources.countFailing(),
+      failingActions: store.actions.countFailing(),
       groups: [...this.groups.memberships.map((membership) => membership.status), local],
     }
   }
@@ -89,7 +97,7 @@ export class PeerCore {
 
   /** Stops all work and closes the transport. The store is its opener's to close. */
   async close(): Promise<void> {
-    this.#retention.stop()
+    for (const part of [this.#retention, this.sources, this.actions]) part.stop()
     this.context.store.changes.close()
     for (const membership of this.groups.memberships) membership.goOffline()
     await Promise.all([this.context.transport?.close(), this.examiners.close()])

@@ -22,6 +22,11 @@ export async function diagnose(context: PeerContext, memberships: readonly Membe
 
   findings.push(...aboutTransport(transport, await transport.reachability()))
   for (const { id, network, status } of memberships) {
+    if (status.removed)
+      findings.push({
+        group: id,
+        ...problem('REMOVED', 'The group has moved to a new secret without you. Ask its creator for a new invite.'),
+      })
     if (!network) continue
     const own = [aboutLinks(network, context)]
     if (status.pending > 0) {

@@ -3,7 +3,7 @@ import { MAX_LIFETIME_MS } from '../../protocols/discovery/advertisement.js'
 import { contentHash } from '../../protocols/hashing.js'
 import { nestingsOfModels } from '../delivery/routed/advertisement.js'
 import { attempt, errorFrom, XShareError } from '../errors.js'
-import type { Share } from '../store/documents.js'
+import type { Share, StoredShare } from '../store/documents.js'
 import { readContentModels } from '../xml/content-models.js'
 import { Diagnostics, excerpt } from '../xml/diagnostics.js'
 import { textOf, type XmlInput } from '../xml/document.js'
@@ -117,17 +117,7 @@ export class Documents {
         `you have not shared that document${group ? ' there' : ''}; only its sender can withdraw it`,
       )
     }
-    this.#change(
-      own.map((share) => share.group),
-      () => {
-        for (const share of own) {
-          store.documents.save(
-            { ...share, ...this.#datesAfter(share.time), withdrawn: true },
-            { unlogged: share.group !== LOCAL },
-          )
-        }
-      },
-    )
+    this.withdraw(own)
     return own.map((share) => ({ ...documentInfoOf(share), held: store.documents.holds(share.document) }))
   }
 
@@ -165,6 +155,16 @@ export class Documents {
   /** What was shared since this peer joined, and no member that it has reached could supply. */
   missed(options: GroupOption = {}): MissedInfo[] {
     return this.#groups.select(options.group).flatMap((membership) => membership.missed)
+  }
+
+  /** @internal */
+  withdraw(own: readonly StoredShare[]): void {
+    this.#change([...new Set(own.map(({ group }) => group))], () => {
+      for (const share of own) {
+        const withdrawal = { ...share, ...this.#datesAfter(share.time), withdrawn: true }
+        this.#context.store.documents.save(withdrawal, { unlogged: share.group !== LOCAL })
+      }
+    })
   }
 
   /** @internal The document decoded, as filters read it. */

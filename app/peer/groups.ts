@@ -6,6 +6,7 @@ import {
   SECRET_BYTES,
 } from '../../protocols/membership/group-keys.js'
 import { formatInvite, type Invite, InviteError, parseInvite } from '../../protocols/membership/invite.js'
+import { Signal } from '../../protocols/signal.js'
 import { DEFAULT_DELIVERY, deliveryNamed } from '../delivery/modes.js'
 import { messageOf, XShareError } from '../errors.js'
 import type { StoredGroup } from '../store/groups.js'
@@ -18,9 +19,12 @@ export const LOCAL = 'local'
 export const LOCAL_GROUP: GroupInfo = { group: LOCAL, name: LOCAL, delivery: DEFAULT_DELIVERY }
 const DEFAULT_OPEN_GROUP = 'NetPeerGroup'
 const MAX_GROUPS = 100
+const MIN_KEY_DIGITS = 4
 
 /** The groups that this peer is in. A group is named by its name, its id, or the start of its id. */
 export class Groups {
+  /** @internal */
+  readonly left = new Signal<string>()
   readonly #parts: MembershipParts
   readonly #memberships = new Map<string, Membership>()
 
@@ -36,11 +40,14 @@ export class Groups {
   }
 
   async create(name: string, { delivery = DEFAULT_DELIVERY }: { delivery?: string } = {}): Promise<GroupInfo> {
-    const secret = this.#parts.context.environment.random.bytes(SECRET_BYTES)
-    return infoOf(await this.#enter({ name: groupName(name), secret, mode: delivery, contacts: [] }))
+    const { environment, identity } = this.#parts.context
+    const secret = environment.random.bytes(SECRET_BYTES)
+    return infoOf(
+      await this.#enter({ name: groupName(name), secret, mode: delivery, creator: identity.peer, contacts: [] }),
+    )
   }
 
-  /** Joining a group again changes nothing, except that the invite's addresses are tried. */
+  /** Joining a group again changes nothing, except that the invite's addresses are tried and a newer secret is taken. */
   async join(invite: string): Promise<GroupInfo> {
     const parsed = readInvite(invite)
     return { ...infoOf(await this.#enter(parsed)), invite: formatInvite(parsed) }
@@ -73,7 +80,34 @@ export class Groups {
     })
     membership.goOffline()
     this.#memberships.delete(membership.id)
+    this.left.emit(membership.id)
     return { group: membership.id, name: membership.charter.name, delivery: membership.charter.mode }
+  }
+
+  /**
+   * Moves a group that this peer created to a new secret, which every member but one is given. Earlier invites stop
+   * working. The member is named by its key, the start of that, or its name.
+   */
+  async removeMember(member: string, { group }: { group?: string } = {}): Promise<GroupInfo & { removed: string }> {
+    const { store, identity } = this.#parts.context
+    const membership = this.#networked(group, 'has no members')
+    const { charter, secrets, network } = membership
+    if (charter.creator !== identity.peer)
+      throw new XShareError(
+        'USAGE',
+        charter.creator
+          ? 'only the member who created a group can remove another'
+          : 'nobody can be removed from an open group',
+      )
+    const roll = await secrets.roll(network)
+    // Anyone may take any name, even the start of another's key, so one that fits both ways is ambiguous.
+    const isMeant = (peer: string): boolean =>
+      (member.length >= MIN_KEY_DIGITS && peer.startsWith(member.toLowerCase())) || store.groups.nameOf(peer) === member
+    const removed = roll.includes(member) ? member : theOnly(roll.filter(isMeant), 'member', member, 'peers --json')
+    if (removed === identity.peer)
+      throw new XShareError('USAGE', 'you cannot remove yourself; "xshare group leave" leaves a group')
+    secrets.remove(removed, roll)
+    return { ...infoOf(membership), removed }
   }
 
   /** @internal */
@@ -130,8 +164,8 @@ export class Groups {
     return membership
   }
 
-  async #enter({ contacts, ...charter }: Invite): Promise<Membership> {
-    const { store, environment, transport } = this.#parts.context
+  async #enter({ contacts, epoch, ...charter }: Invite): Promise<Membership> {
+    const { store, identity, environment, transport } = this.#parts.context
     deliveryNamed(charter.mode)
     await this.#openTransport()
     const group = storedGroupOf(charter, environment.clock.now())
@@ -139,11 +173,17 @@ export class Groups {
     if (!this.#memberships.has(group.id) && this.#memberships.size === MAX_GROUPS) {
       throw new XShareError('USAGE', `a peer can be in at most ${MAX_GROUPS} groups; leave one first`)
     }
+    if (membership.secrets.removed.includes(identity.peer))
+      throw new XShareError(
+        'INVITE_INVALID',
+        'this peer was removed from that group; with a new invite, you can join from another home',
+      )
     store.transaction(() => {
       store.groups.add(group)
       membership.suggest(contacts)
     })
     this.#memberships.set(group.id, membership)
+    membership.secrets.adopt(epoch)
     if (transport) membership.goOnline(transport)
     return membership
   }
@@ -167,7 +207,14 @@ function groupName(name: string): string {
 }
 
 function storedGroupOf(charter: GroupCharter, joined: number): StoredGroup {
-  return { id: keysOf(charter).id, name: charter.name, secret: charter.secret, delivery: charter.mode, joined }
+  return {
+    id: keysOf(charter).id,
+    name: charter.name,
+    secret: charter.secret,
+    delivery: charter.mode,
+    creator: charter.creator ?? null,
+    joined,
+  }
 }
 
 function infoOf({ id, charter, invite }: Membership): GroupInfo {

@@ -79,8 +79,8 @@ export class Inbox {
   }
 
   /** @internal */
-  get(id: string): Notification {
-    const [notification] = this.#from(this.#justOne(id))
+  get(id: string, { orRemoved = false } = {}): Notification {
+    const [notification] = this.#from({ ...this.#justOne(id), orRemoved })
     if (!notification) throw notFound(id)
     return notification
   }

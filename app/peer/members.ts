@@ -9,7 +9,7 @@ const MAX_MEMBERS_ASKED = 256
 
 /** Everyone who has been in the group lately, with what those who answer say of themselves. This peer comes first. */
 export async function membersOf(
-  { id, network, delivery }: Membership,
+  { id, network, delivery, secrets, charter }: Membership,
   { store, identity }: PeerContext,
 ): Promise<MemberInfo[]> {
   const self = identity.peer
@@ -22,6 +22,10 @@ export async function membersOf(
       if (author !== self) store.groups.saveName(author, name)
     }
   }
+  // The creator can remove anyone that it has ever heard of.
+  for (const peer of charter.creator === self ? await secrets.roll(network) : [])
+    targets.set(peer, targets.get(peer) ?? peer)
+  for (const peer of secrets.removed) if (peer !== self) targets.delete(peer)
   return Promise.all(
     Array.from(targets, async ([peer, target], at): Promise<MemberInfo> => {
       const info = at < MAX_MEMBERS_ASKED ? await network?.presence.infoOf(target) : undefined

@@ -20,6 +20,7 @@ import type { Filters } from './filters.js'
 import type { Inbox } from './inbox.js'
 import { Receiver } from './receiver.js'
 import type { Retention } from './retention.js'
+import { Secrets } from './secrets.js'
 import { SenderNames } from './sender-names.js'
 import { indexKeysOf, recordOf } from './shares.js'
 import type { GroupStatus, MissedInfo } from './types.js'
@@ -38,6 +39,7 @@ export interface MembershipParts {
 export class Membership {
   readonly id: string
   readonly charter: GroupCharter
+  readonly secrets: Secrets
   network: PeerGroup | undefined
   delivery: Delivery | undefined
   search: { indexer: Indexer; index: GroupIndex; remote: RemoteEvaluation } | undefined
@@ -47,11 +49,17 @@ export class Membership {
   readonly #publications: PublicationTable
   #jobs: { stop(): void }[] = []
 
-  constructor({ id, name, secret, delivery, joined }: StoredGroup, parts: MembershipParts) {
+  constructor({ id, name, secret, delivery, creator, joined }: StoredGroup, parts: MembershipParts) {
     const { store, identity, environment, retention } = parts.context
     const { database } = store
     this.id = id
-    this.charter = { name, secret, mode: delivery }
+    this.charter = { name, secret, mode: delivery, creator: creator ?? undefined }
+    this.secrets = new Secrets(id, this.charter, parts.context)
+    // Every link was made under the old secret. Those who dial again are told of the new one, and so it spreads.
+    this.secrets.changed.on(() => {
+      this.goOffline()
+      if (parts.context.transport) this.goOnline(parts.context.transport)
+    })
     this.#joined = joined
     this.#parts = parts
     this.#logs = new LogTable({ database, group: id, self: identity.peer, clock: environment.clock, retention })
@@ -61,8 +69,14 @@ export class Membership {
   get invite(): string {
     const { store, identity, transport } = this.#parts.context
     const self = { peer: identity.peer, addresses: transport?.addresses ?? [] }
-    const others = (this.network?.rendezvous.seeker.contacts ?? store.groups.contacts(this.id)).reverse()
-    return formatInvite({ ...this.charter, contacts: [self, ...others].slice(0, MAX_INVITE_CONTACTS) })
+    const others = (this.network?.rendezvous.seeker.contacts ?? store.groups.contacts(this.id))
+      .filter(({ peer }) => !this.secrets.removed.includes(peer))
+      .reverse()
+    return formatInvite({
+      ...this.charter,
+      epoch: this.secrets.epoch,
+      contacts: [self, ...others].slice(0, MAX_INVITE_CONTACTS),
+    })
   }
 
   get status(): GroupStatus {
@@ -76,9 +90,12 @@ export class Membership {
       role: network?.rendezvous.role ?? 'edge',
       connected: network?.resolver.linkCount ?? 0,
       rendezvous: network?.rendezvous.view.alive.size ?? 0,
-      pending: context.store.documents.countUnlogged(this.id) + this.#logs.pending() + pending,
+      pending:
+        context.store.documents.countUnlogged(this.id) + this.#logs.pending() + pending + Number(this.secrets.isUntold),
       missed: this.#logs.losses(this.#joined).reduce((sum, { count }) => sum + count, 0),
       ...savings,
+      ...(this.charter.creator && { creator: this.charter.creator }),
+      ...(this.secrets.isLeftOut && { removed: true }),
     }
   }
 
@@ -103,7 +120,7 @@ export class Membership {
   }
 
   goOnline(transport: Transport): void {
-    if (this.network) return
+    if (this.network || this.secrets.isLeftOut) return
     const { context, retention, examiners } = this.#parts
     const { store, identity, environment, role } = context
     const group = this.id
@@ -125,7 +142,7 @@ export class Membership {
       },
     })
     const network: PeerGroup = new PeerGroup({
-      ...{ charter: this.charter, identity, transport, environment, role, reader },
+      ...{ charter: this.charter, succession: this.secrets, identity, transport, environment, role, reader },
       name: () => store.groups.nameOf(identity.peer) ?? '',
       storage: {
         logs: this.#logs,
@@ -149,10 +166,11 @@ export class Membership {
       index: new GroupIndex(context, group, network),
       remote: new RemoteEvaluation(context, group, network, examiners),
     }
-    this.#jobs = [contacts, names, reader, this.search.indexer]
+    this.#jobs = [contacts, names, reader, this.search.indexer, this.secrets.attend(network)]
     network.rendezvous.seeker.suggest(store.groups.contacts(group))
     network.rendezvous.neighbours.added.on(() => contacts.soon())
     store.transaction(() => this.logOwnShares())
+    environment.log.info({ group, delivery: this.charter.mode }, 'taking part in a group')
   }
 
   /** Says what this peer's documents may look like. Call it inside a transaction. */

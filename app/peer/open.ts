@@ -20,10 +20,10 @@ export interface OpenPeer {
 
 /** Puts a peer together on a real home folder and the real network. */
 export async function openPeer({ home, network: settings, logger }: PeerOptions): Promise<OpenPeer> {
-  const { role = 'auto', retention = DEFAULT_RETENTION_MS, quota = DEFAULT_QUOTA_BYTES } = settings ?? {}
+  const { role = 'auto', retention = DEFAULT_RETENTION_MS, quota = DEFAULT_QUOTA_BYTES, history } = settings ?? {}
   if (!ROLE_CHOICES.includes(role)) throw new XShareError('USAGE', `the role must be one of ${ROLE_CHOICES.join(', ')}`)
-  if (!(retention > 0 && quota > 0))
-    throw new XShareError('USAGE', 'the retention period and the quota must be above 0')
+  if (!(retention > 0 && quota > 0 && (history ?? 1) > 0))
+    throw new XShareError('USAGE', 'the retention period, the quota and the history must be above 0')
   const tuning = tuningOf(settings)
   // Loaded only now, since most commands never touch the network.
   const network = settings && (await import('./network.js')).prepareNetwork(settings)
@@ -51,8 +51,11 @@ export async function openPeer({ home, network: settings, logger }: PeerOptions)
       role,
       retention,
       quota,
+      history,
     })
     if (core.groups.memberships.length > 0 || network?.isBootstrapNode) await core.groups.goOnline()
+    core.sources.start()
+    core.actions.start()
     return { core, close }
   } catch (error) {
     await close()

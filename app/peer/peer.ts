@@ -1,12 +1,16 @@
 import type { Logger } from '../../protocols/environment.js'
+import { derive, toHex } from '../../protocols/hashing.js'
 import { type EngineName, requireEngine } from '../filter/engines.js'
 import type { Topic } from '../store/changes.js'
+import type { Actions } from './actions/actions.js'
 import type { Documents } from './documents.js'
 import type { Filters } from './filters.js'
 import type { Groups } from './groups.js'
+import { resolveHome } from './home-path.js'
 import type { Inbox } from './inbox.js'
 import type { OpenPeer } from './open.js'
-import type { AdvertisementInfo, BackfillResult, Finding, MemberInfo, Status } from './types.js'
+import type { Sources } from './sources/sources.js'
+import type { AdvertisementInfo, BackfillResult, BackupInfo, Finding, MemberInfo, Status } from './types.js'
 
 export interface NetworkSettings {
   /** The IPv4 address to listen on. By default all, or loopback when every bootstrap node is there. */
@@ -23,6 +27,8 @@ export interface NetworkSettings {
   retention?: number
   /** How many bytes of them to keep. By default 2 GiB. */
   quota?: number
+  /** How long to keep own documents, and notifications without a star, in milliseconds. By default for ever. */
+  history?: number
   /** In `routed` groups: the share of a merged subscription's paths that may be wanted by nobody. By default 0.1. */
   imperfectDegree?: number
   /** In `sharded` groups: how this peer runs the automaton on a document. By default `recursive`. */
@@ -48,6 +54,8 @@ export class Peer {
   readonly documents: Documents
   readonly filters: Filters
   readonly inbox: Inbox
+  readonly sources: Sources
+  readonly actions: Actions
   readonly #opened: OpenPeer
   #closing: Promise<void> | undefined
 
@@ -55,6 +63,14 @@ export class Peer {
     // Loaded only now, so that a program that uses just the filter engine loads no native addon.
     const { openPeer } = await import('./open.js')
     return new Peer(await openPeer(options))
+  }
+
+  /** Makes a backup the store of a home that is not open. With `replace`, a store that is there is set aside. */
+  static async restore(
+    file: string,
+    { home, replace = false }: { home?: string; replace?: boolean } = {},
+  ): Promise<BackupInfo> {
+    return (await import('./backup.js')).restore(file, resolveHome(home), replace)
   }
 
   private constructor(opened: OpenPeer) {
@@ -65,6 +81,8 @@ export class Peer {
     this.documents = core.documents
     this.filters = core.filters
     this.inbox = core.inbox
+    this.sources = core.sources
+    this.actions = core.actions
   }
 
   status(): Status {
@@ -102,6 +120,16 @@ export class Peer {
   /** Says in plain words how the peer is connected, or why it is not. */
   diagnose(): Promise<Finding[]> {
     return this.#opened.core.diagnose()
+  }
+
+  /** Copies all that the peer has, its key included, into a new file. */
+  async backUp(file: string): Promise<BackupInfo> {
+    return (await import('./backup.js')).backUp(this.#opened.core.context.store.database, file)
+  }
+
+  /** @internal Opens one filter's feed, and nothing else. */
+  feedKey(filter: string): string {
+    return toHex(derive(this.#opened.core.context.identity.keyPair.secretKey, 'feed', filter)).slice(0, 32)
   }
 
   /** @internal Which parts have changed: all at first, and then as it happens. */

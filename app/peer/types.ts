@@ -29,6 +29,10 @@ export interface GroupStatus {
   bytesSaved?: number
   /** With `routed` delivery: the subscriptions that this peer holds for others. */
   routingTable?: number
+  /** The peer that can remove members. An open group has none. */
+  creator?: string
+  /** Set when the group has moved to a new secret without this peer. */
+  removed?: boolean
 }
 
 export interface Status {
@@ -43,6 +47,9 @@ export interface Status {
   unread: number
   /** Filters that have run out of their work budget on some document. */
   failingFilters: number
+  /** Sources and actions that have a problem to show. */
+  failingSources: number
+  failingActions: number
   groups: GroupStatus[]
 }
 
@@ -198,4 +205,49 @@ export interface Finding {
   level: 'ok' | 'warning' | 'problem'
   code: string
   message: string
+}
+
+export interface SourceInfo {
+  source: string
+  kind: 'folder' | 'url'
+  target: string
+  group: string
+  split?: string | false
+  /** In milliseconds. */
+  every: number
+  /** How many documents it has shared. */
+  shared: number
+  /** When it was last scanned or polled, in ISO 8601. */
+  checked?: string
+  /** Why that failed. */
+  problem?: string
+  /** Some of the files that could not be shared. Each is tried again when it changes. */
+  refused: { name: string; message: string }[]
+}
+
+export interface ActionInfo {
+  action: string
+  filter: string
+  filterName: string
+  kind: 'save' | 'run' | 'post'
+  folder?: string
+  content?: 'document' | 'ret'
+  command?: readonly string[]
+  input?: 'notification' | 'document'
+  url?: string
+  /** What a webhook's requests are signed with. It is given only when the action is added. */
+  secret?: string
+  /** Notifications that it has dealt with, has yet to, and has given up on. */
+  done: number
+  waiting: number
+  failed: number
+  /** The oldest of those on which it has failed. */
+  failures: { notification: string; attempts: number; message: string }[]
+}
+
+export interface BackupInfo {
+  file: string
+  size: number
+  /** After a restore: where the store that was there is now. */
+  replaced?: string
 }

@@ -1,21 +1,22 @@
 import { Signal } from '../../protocols/signal.js'
 
-export const TOPICS = ['inbox', 'filters', 'documents', 'settings'] as const
+export const TOPICS = ['inbox', 'filters', 'documents', 'settings', 'automation'] as const
 export type Topic = (typeof TOPICS)[number]
 
 /** Tells watchers which parts of the store have been written to. */
 export class Changes {
-  readonly #signal = new Signal<Topic | undefined>()
+  /** For work that starts in a later turn of the event loop. It gives nothing when the store closes. */
+  readonly noted = new Signal<Topic | undefined>()
   #isClosed = false
 
   /** Watchers wake in a later microtask, by which time the transaction has ended. */
   note(topic: Topic): void {
-    this.#signal.emit(topic)
+    this.noted.emit(topic)
   }
 
   close(): void {
     this.#isClosed = true
-    this.#signal.emit(undefined)
+    this.noted.emit(undefined)
   }
 
   /** Gives every topic at first, and then those that have changed since the watcher last asked. */
@@ -23,7 +24,7 @@ export class Changes {
     const changed = new Set<Topic>(TOPICS)
     let wake: (() => void) | undefined
     const poke = (): void => wake?.()
-    const unlisten = this.#signal.on((topic) => {
+    const unlisten = this.noted.on((topic) => {
       if (topic) changed.add(topic)
       poke()
     })

@@ -1,4 +1,4 @@
-import { DatabaseSync, type DatabaseSyncInstance, type StatementSyncInstance } from '@photostructure/sqlite'
+import { backup, DatabaseSync, type DatabaseSyncInstance, type StatementSyncInstance } from '@photostructure/sqlite'
 import { attempt, messageOf, XShareError } from '../errors.js'
 
 export type Parameter = string | number | Uint8Array | null
@@ -63,6 +63,13 @@ export class Database {
     }
   }
 
+  /** Copies it page by page, on a connection of its own and off this thread. */
+  async copyTo(path: string): Promise<void> {
+    const reader = this.#guarded(() => new DatabaseSync(this.#path, { readOnly: true }))
+    // All in one step, since a copy in several starts over whenever the peer writes.
+    await backup(reader, path, { rate: 2 ** 31 - 1 }).finally(() => reader.close())
+  }
+
   close(): void {
     if (!this.isOpen) return
     // The binding leaves the log unmerged until its statements are collected, and a closed file should be whole by
@@ -84,10 +91,10 @@ export class Database {
       const reason = messageOf(error)
       if (/database is locked/.test(reason))
         throw new XShareError('HOME_BUSY', `another process is using ${this.#path}`)
-      const advice = /disk is full/.test(reason)
-        ? '; free some space and try again'
+      const advice = /disk is full|disk I\/O error/.test(reason)
+        ? '; see that the disk has room, and try again'
         : /malformed|not a database/.test(reason)
-          ? '; the file is damaged, so restore it from a backup'
+          ? '; the file is damaged, so use "xshare restore --replace" with a backup'
           : ''
       throw new XShareError('STORE_FAILED', `cannot use the store ${this.#path}: ${reason}${advice}`)
     }

@@ -159,6 +159,16 @@ export class DocumentTable {
     )
   }
 
+  /** A sender's standing shares from before a time. */
+  sharedBefore(sender: PeerId, time: number, limit: number): StoredShare[] {
+    return this.#database.all(
+      `${SELECT_SHARES} WHERE kept AND sender = ? AND received < ? LIMIT ?`,
+      sender,
+      time,
+      limit,
+    )
+  }
+
   countUnlogged(group: string): number {
     return this.#database.number('SELECT count(*) FROM shares WHERE unlogged AND group_id = ?', group)
   }

@@ -9,7 +9,14 @@ export interface StoredGroup {
   readonly name: string
   readonly secret: Uint8Array
   readonly delivery: string
+  readonly creator: PeerId | null
   readonly joined: number
+}
+
+export interface StoredSecrets {
+  readonly epoch: Uint8Array | undefined
+  readonly decree: Uint8Array | undefined
+  readonly isUntold: boolean
 }
 
 export class GroupTable {
@@ -22,23 +29,55 @@ export class GroupTable {
   }
 
   all(): StoredGroup[] {
-    return this.#database.all('SELECT id, name, secret, delivery, joined FROM groups ORDER BY rowid')
+    return this.#database.all('SELECT id, name, secret, delivery, creator, joined FROM groups ORDER BY rowid')
   }
 
-  add({ id, name, secret, delivery, joined }: StoredGroup): void {
+  add({ id, name, secret, delivery, creator, joined }: StoredGroup): void {
     this.#changes.note('settings')
     this.#database.run(
-      `INSERT OR IGNORE INTO groups (id, name, secret, delivery, joined, contacts) VALUES (?, ?, ?, ?, ?, '[]')`,
-      ...[id, name, secret, delivery, joined],
+      `INSERT OR IGNORE INTO groups (id, name, secret, delivery, creator, joined, contacts) VALUES (?, ?, ?, ?, ?, ?, '[]')`,
+      ...[id, name, secret, delivery, creator, joined],
     )
   }
 
   remove(group: string): void {
     this.#changes.note('settings')
+    this.#changes.note('automation')
     this.#database.run('DELETE FROM groups WHERE id = ?', group)
-    for (const table of ['logs', 'publications', 'ring_entries', 'segments', 'nestings']) {
+    for (const table of ['logs', 'publications', 'ring_entries', 'segments', 'nestings', 'roll', 'sources']) {
       this.#database.run(`DELETE FROM ${table} WHERE group_id = ?`, group)
     }
+  }
+
+  secrets(group: string): StoredSecrets {
+    const row = this.#database.get<{ epoch: Uint8Array | null; decree: Uint8Array | null; untold: number }>(
+      'SELECT epoch, decree, untold FROM groups WHERE id = ?',
+      group,
+    )
+    return { epoch: row?.epoch ?? undefined, decree: row?.decree ?? undefined, isUntold: row?.untold === 1 }
+  }
+
+  saveSecrets(group: string, { epoch, decree, isUntold }: StoredSecrets): void {
+    this.#changes.note('settings')
+    this.#database.run(
+      'UPDATE groups SET epoch = ?, decree = ?, untold = ? WHERE id = ?',
+      epoch ?? null,
+      decree ?? null,
+      Number(isUntold),
+      group,
+    )
+  }
+
+  /** Those enrolled, and those whose logs this peer has. */
+  roll(group: string): PeerId[] {
+    return this.#database.column(
+      'SELECT peer FROM roll WHERE group_id = ?1 UNION SELECT author FROM logs WHERE group_id = ?1',
+      group,
+    )
+  }
+
+  enrol(group: string, peers: readonly PeerId[]): void {
+    this.#database.run('INSERT OR IGNORE INTO roll SELECT ?, value FROM json_each(?)', group, JSON.stringify(peers))
   }
 
   contacts(group: string): Contact[] {

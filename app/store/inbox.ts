@@ -43,6 +43,10 @@ export interface InboxSelection {
   upTo?: number
   /** Ids that count as unread and starred whether or not they still are. */
   keeping?: readonly number[]
+  /** Also those that are deleted, and not yet purged. */
+  orRemoved?: boolean
+  /** Only those received before this time. */
+  before?: number
 }
 
 const HEADING = `id, filter_id AS filter, (SELECT name FROM filters WHERE filters.id = filter_id) AS filterName,
@@ -50,8 +54,18 @@ const HEADING = `id, filter_id AS filter, (SELECT name FROM filters WHERE filter
   title, received, read, starred, summary`
 
 /** The condition, and its parameters. Only what is asked for goes in, so that SQLite can pick an index. */
-function whereOf({ unread, starred, filter, words, after, upTo, keeping }: InboxSelection): [string, ...Parameter[]] {
-  const conditions = ['removed = 0']
+function whereOf({
+  unread,
+  starred,
+  filter,
+  words,
+  after,
+  upTo,
+  keeping,
+  orRemoved,
+  before,
+}: InboxSelection): [string, ...Parameter[]] {
+  const conditions = [orRemoved ? 'removed >= 0' : 'removed = 0']
   const parameters: Parameter[] = []
   const add = (condition: string, parameter: Parameter): void => {
     conditions.push(condition)
@@ -64,6 +78,7 @@ function whereOf({ unread, starred, filter, words, after, upTo, keeping }: Inbox
   if (filter !== undefined) add('filter_id = ?', filter)
   if (after) add('id > ?', after)
   if (upTo !== undefined) add('id <= ?', upTo)
+  if (before !== undefined) add('received < ?', before)
   if (words) {
     add(
       'searchable_id IN (SELECT rowid FROM inbox_words WHERE inbox_words MATCH ?)',
@@ -162,12 +177,12 @@ export class InboxTable {
     return this.#database.number('SELECT max(removed) FROM notifications WHERE removed > 0')
   }
 
-  /** Empties those that were deleted before this time. Gives the documents that the inbox no longer needs. */
+  /** Empties those that were deleted before this time and that no action still needs. Gives the documents that the inbox no longer needs. */
   purge(before: number): string[] {
     const database = this.#database
     const documents = database.column<string>(
       `UPDATE notifications SET removed = -1, title = '', summary = '', ret = '[]'
-       WHERE removed > 0 AND removed < ? RETURNING document`,
+       WHERE removed > 0 AND removed < ? AND NOT EXISTS (SELECT 1 FROM tasks WHERE notification_id = id) RETURNING document`,
       before,
     )
     const unneeded = [...new Set(documents)].filter(

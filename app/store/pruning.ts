@@ -7,11 +7,13 @@ const DAY_MS = 24 * 60 * 60_000
 const LOG_MEMORY_MS = 90 * DAY_MS
 /** How long a peer keeps asking for, and reporting, what it could not get. */
 const HOLE_MEMORY_MS = 30 * DAY_MS
+/** How long the traces of deleted notifications and saved files stay. */
+const TRACE_MEMORY_MS = 400 * DAY_MS
 /** Bounds what one member can make others store without sending any content. */
 const MAX_RECORDS_PER_SENDER = 2_000_000
 const EVICTIONS_AT_ONCE = 64
 
-/** Deletes what is past its time or over a quota. This peer's own documents, and those in its inbox, are never touched. */
+/** Deletes what is past its time or over a quota. This peer's own documents, and those in its inbox, are not touched. */
 export class Pruner {
   readonly #database: Database
   readonly #documents: DocumentTable
@@ -23,7 +25,8 @@ export class Pruner {
     this.#self = self
   }
 
-  expire(now: number, retention: number): void {
+  /** This peer's own acknowledged records go after `history`, by when their documents have been withdrawn. */
+  expire(now: number, retention: number, history: number): void {
     const database = this.#database
     this.#letGo(
       'UPDATE shares SET kept = 0 WHERE kept AND sender <> ? AND received < ? RETURNING document',
@@ -32,8 +35,8 @@ export class Pruner {
     this.#letGo('DELETE FROM shares WHERE sender <> ? AND expires < ? AND NOT kept RETURNING document', now)
     const pruned = database.all<{ log: number; newest: number; last: number }>(
       `SELECT id AS log, max(received) AS newest, max(sequence) AS last FROM logs JOIN records ON log_id = id
-       WHERE author <> ? AND sequence < length AND received < ? GROUP BY id`,
-      ...[this.#self, now - retention],
+       WHERE sequence < length AND iif(author = ?, sequence <= acknowledged AND received < ?, received < ?) GROUP BY id`,
+      ...[this.#self, Math.max(0, now - history), now - retention],
     )
     for (const { log, newest, last } of pruned) {
       database.run('DELETE FROM records WHERE log_id = ? AND sequence <= ? AND received <= ?', log, last, newest)
@@ -46,6 +49,13 @@ export class Pruner {
     )
     database.run('DELETE FROM holes WHERE noticed < ?', now - HOLE_MEMORY_MS)
     for (const table of ['publications', 'ring_entries']) database.run(`DELETE FROM ${table} WHERE expires <= ?`, now)
+    database.run('DELETE FROM shares WHERE sender = ? AND withdrawn AND NOT unlogged AND expires < ?', this.#self, now)
+    // A deleted notification keeps its document from being reported again, for as long as that could come.
+    database.run(
+      'DELETE FROM notifications WHERE removed = -1 AND received < ? AND NOT EXISTS (SELECT 1 FROM shares WHERE shares.document = notifications.document)',
+      now - TRACE_MEMORY_MS,
+    )
+    database.run('DELETE FROM saved WHERE time < ?', now - TRACE_MEMORY_MS)
     this.#capFloods()
   }
 

@@ -14,12 +14,19 @@ const MIGRATIONS: readonly string[] = [
     name TEXT NOT NULL,
     secret BLOB NOT NULL,
     delivery TEXT NOT NULL,
+    creator TEXT,
+    epoch BLOB,                                           -- the present secret, once a member has been removed
+    decree BLOB,                                          -- the latest that this peer has heard
+    untold INTEGER NOT NULL DEFAULT 0,                    -- whether it is our own, and no member has it yet
     joined INTEGER NOT NULL,
     contacts TEXT NOT NULL,                               -- JSON: members to dial first
     published TEXT NOT NULL DEFAULT '{"serial":0,"peers":[]}'
   ) STRICT;
 
   CREATE TABLE members (peer TEXT PRIMARY KEY, name TEXT NOT NULL) STRICT, WITHOUT ROWID;
+
+  -- Who is to be taken along to a group's next secret.
+  CREATE TABLE roll (group_id TEXT NOT NULL, peer TEXT NOT NULL, PRIMARY KEY (group_id, peer)) STRICT, WITHOUT ROWID;
 
   -- The original bytes of each document held, in the chunks that peers ask for.
   CREATE TABLE chunks (
@@ -163,12 +170,64 @@ const MIGRATIONS: readonly string[] = [
   -- The words of each document in the inbox. They come folded, with spaces between.
   CREATE TABLE searchable (id INTEGER PRIMARY KEY, document TEXT NOT NULL UNIQUE) STRICT;
   CREATE VIRTUAL TABLE inbox_words USING fts5 (words, content = '', contentless_delete = 1, detail = none, tokenize = ascii);
+
+  CREATE TABLE sources (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    kind TEXT NOT NULL,
+    target TEXT NOT NULL,
+    group_id TEXT NOT NULL,
+    split TEXT,                                           -- empty for "never", null for "feeds only"
+    every INTEGER NOT NULL,
+    shared INTEGER NOT NULL DEFAULT 0,
+    checked INTEGER,
+    error TEXT,
+    etag TEXT,
+    modified TEXT,
+    UNIQUE (target, group_id)
+  ) STRICT;
+
+  -- The files and feed items that a source has dealt with.
+  CREATE TABLE sightings (
+    source_id INTEGER NOT NULL REFERENCES sources ON DELETE CASCADE,
+    name TEXT NOT NULL,
+    mark TEXT NOT NULL,
+    time INTEGER NOT NULL,
+    error TEXT,
+    PRIMARY KEY (source_id, name)
+  ) STRICT, WITHOUT ROWID;
+  CREATE INDEX sightings_refused ON sightings (source_id, time) WHERE error IS NOT NULL;
+
+  CREATE TABLE actions (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    filter_id INTEGER NOT NULL REFERENCES filters,
+    deed TEXT NOT NULL,                                   -- JSON
+    done INTEGER NOT NULL DEFAULT 0
+  ) STRICT;
+  CREATE INDEX actions_by_filter ON actions (filter_id);
+
+  CREATE TABLE tasks (
+    notification_id INTEGER NOT NULL,
+    action_id INTEGER NOT NULL REFERENCES actions ON DELETE CASCADE,
+    due INTEGER,                                          -- null once it has been given up
+    attempts INTEGER NOT NULL DEFAULT 0,
+    error TEXT,
+    PRIMARY KEY (notification_id, action_id)
+  ) STRICT, WITHOUT ROWID;
+  CREATE INDEX tasks_due ON tasks (action_id, due, notification_id);
+  CREATE INDEX tasks_failing ON tasks (action_id, notification_id) WHERE error IS NOT NULL;
+  CREATE TRIGGER queue_tasks AFTER INSERT ON notifications BEGIN
+    INSERT INTO tasks (notification_id, action_id, due) SELECT new.id, id, new.received FROM actions WHERE filter_id = new.filter_id;
+  END;
+
+  -- The hashes of the files that actions have written, which watched folders pass over.
+  CREATE TABLE saved (content TEXT PRIMARY KEY, time INTEGER NOT NULL) STRICT, WITHOUT ROWID;
   `,
 ]
 
 export const SCHEMA_VERSION = MIGRATIONS.length
 
-export function migrate(database: Database): void {
+/** Gives the store's version. */
+export function requireReadable(database: Database): number {
   const version = database.number('PRAGMA user_version')
   if (version > SCHEMA_VERSION) {
     throw new XShareError(
@@ -176,10 +235,17 @@ export function migrate(database: Database): void {
       `this home was written by a newer XShare (store version ${version}, and this one reads up to ${SCHEMA_VERSION}); upgrade XShare to open it`,
     )
   }
+  return version
+}
+
+export function migrate(database: Database): void {
+  const version = requireReadable(database)
   // Only FULL keeps a commit through a power cut.
   database.execute('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON')
   // Indexes on hashes spread each batch over many pages. These keep them from being read and written over and over.
   database.execute('PRAGMA cache_size = -16000; PRAGMA wal_autocheckpoint = 8000; PRAGMA temp_store = MEMORY')
+  // One large transaction must not leave the log that large for good.
+  database.execute('PRAGMA journal_size_limit = 67108864')
   if (version === SCHEMA_VERSION) return
   database.transaction(() => {
     for (const migration of MIGRATIONS.slice(version)) database.execute(migration)

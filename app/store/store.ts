@@ -1,3 +1,4 @@
+import { ActionTable } from './actions.js'
 import { Changes } from './changes.js'
 import { Database } from './database.js'
 import { DocumentTable } from './documents.js'
@@ -5,6 +6,7 @@ import { FilterTable } from './filters.js'
 import { GroupTable } from './groups.js'
 import { InboxTable } from './inbox.js'
 import { migrate } from './schema.js'
+import { SourceTable } from './sources.js'
 
 export type SettingName = 'seed' | 'port' | 'engine' | 'placement'
 
@@ -16,6 +18,8 @@ export class Store {
   readonly documents: DocumentTable
   readonly filters: FilterTable
   readonly inbox: InboxTable
+  readonly sources: SourceTable
+  readonly actions: ActionTable
 
   constructor(path: string) {
     const database = new Database(path)
@@ -30,6 +34,8 @@ export class Store {
     this.documents = new DocumentTable(database, this.changes)
     this.filters = new FilterTable(database, this.changes)
     this.inbox = new InboxTable(database, this.changes)
+    this.sources = new SourceTable(database, this.changes)
+    this.actions = new ActionTable(database, this.changes)
   }
 
   transaction<T>(work: () => T): T {

@@ -19,7 +19,7 @@ export function escapeText(text: string): string {
   return text.replace(/[&<>\r]/g, escapeCharacter)
 }
 
-function attribute(name: string, value: string): string {
+export function attribute(name: string, value: string): string {
   return ` ${name}="${value.replace(/[&<"\t\n\r]/g, escapeCharacter)}"`
 }
 

@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander'
 import { ENGINE_NAMES } from '../../app/filter/engines.js'
 import type { Client } from '../server/client.js'
 import type { Api } from '../server/routes.js'
+import { DURATION_UNITS } from './format.js'
 import type { Output } from './output.js'
 
 /** Where a command is added, and what it prints to. */
@@ -74,4 +75,11 @@ export function splitOption(): Option {
 export function wholeNumber(text: string): number {
   if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Give a whole number.')
   return Number(text)
+}
+
+export function duration(text: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z])$/.exec(text) ?? []
+  const milliseconds = Math.round(Number(amount) * (DURATION_UNITS.get(unit) ?? Number.NaN))
+  if (!(milliseconds > 0)) throw new InvalidArgumentError('Give a number and one of s, m, h or d, such as 7d.')
+  return milliseconds
 }

@@ -2,6 +2,8 @@ import { readFileSync } from 'node:fs'
 import { Command, CommanderError } from 'commander'
 import { XShareError } from '../../app/errors.js'
 import { addExamples, type Cli, withCommonOptions } from './command.js'
+import { addActionCommands } from './commands/actions.js'
+import { addBackupCommands } from './commands/backup.js'
 import { addDocumentCommands } from './commands/documents.js'
 import { addExplainCommand } from './commands/explain.js'
 import { addFilterCommands } from './commands/filters.js'
@@ -11,6 +13,7 @@ import { addMatchCommand } from './commands/match.js'
 import { addSearchCommand } from './commands/search.js'
 import { addServeCommands } from './commands/serve.js'
 import { addShareCommand } from './commands/share.js'
+import { addSourceCommands } from './commands/sources.js'
 import { addStatusCommands } from './commands/status.js'
 import { Output } from './output.js'
 
@@ -43,7 +46,8 @@ export async function run(args: readonly string[]): Promise<number> {
       addFilterCommands,
       addInboxCommands,
     ],
-    'Run a peer:': [addServeCommands, addStatusCommands],
+    'Automate:': [addSourceCommands, addActionCommands],
+    'Run a peer:': [addServeCommands, addStatusCommands, addBackupCommands],
   }
   for (const [heading, adders] of Object.entries(sections)) {
     program.commandsGroup(heading)

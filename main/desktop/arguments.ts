@@ -9,6 +9,7 @@ const PEER_OPTIONS = [
   'api-port',
   'retention',
   'quota',
+  'history',
   'imperfect-degree',
   'execution',
   'fragment-depth',

@@ -2,7 +2,7 @@ import { app, Menu, type MenuItemConstructorOptions, nativeImage, Tray } from 'e
 import type { LoginItem } from './login.js'
 import type { MainWindow } from './window.js'
 
-const VIEWS = ['Inbox', 'Filters', 'Documents', 'Network', 'Settings']
+const VIEWS = ['Inbox', 'Filters', 'Documents', 'Network', 'Automation', 'Settings']
 const TRAY_ICON_PIXELS = process.platform === 'darwin' ? 18 : 32
 
 export function setApplicationMenu(window: MainWindow, login: LoginItem): void {

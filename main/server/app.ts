@@ -5,7 +5,9 @@ import type { ContentfulStatusCode } from 'hono/utils/http-status'
 import * as z from 'zod'
 import { type ErrorCode, reportOf, XShareError } from '../../app/errors.js'
 import type { Peer, PeerOptions } from '../../app/peer/peer.js'
-import { type Env, requireToken, sameOriginOnly } from './guard.js'
+import { atomOf } from './atom.js'
+import { type Env, isSameSecret, refuse, requireToken, sameOriginOnly } from './guard.js'
+import { metricsOf } from './metrics.js'
 import { type Feed, hasBody, type Route } from './route.js'
 import { API } from './routes.js'
 import { addWindow } from './window.js'
@@ -23,11 +25,12 @@ const STATUS_CODES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
 export function createApp(peer: Peer, token: string, logger: PeerOptions['logger']): Hono<Env> {
   const app = new Hono<Env>()
   app.use(sameOriginOnly)
-  app.use('/api/*', requireToken(token), async (context, next) => {
+  app.use(async (context, next) => {
     context.header('Cache-Control', 'no-store')
     context.header('X-Content-Type-Options', 'nosniff')
     await next()
   })
+  app.use('/api/*', requireToken(token))
   app.use(
     bodyLimit({
       maxSize: MAX_REQUEST_BYTES,
@@ -47,6 +50,19 @@ export function createApp(peer: Peer, token: string, logger: PeerOptions['logger
       return context.json(output)
     })
   }
+  app.get('/metrics', requireToken(token), (context) =>
+    context.body(metricsOf(peer), 200, { 'Content-Type': 'text/plain; version=0.0.4; charset=utf-8' }),
+  )
+  // A feed reader cannot send a header, and should not be given the token.
+  app.get('/feeds/:filter', (context) => {
+    const filter = context.req.param('filter')
+    if (!isSameSecret(context.req.query('key') ?? '', peer.feedKey(filter)))
+      return refuse(context, 401, 'use the whole address that "xshare filter feed" prints')
+    return context.body(atomOf(peer, filter), 200, {
+      'Content-Type': 'application/atom+xml; charset=utf-8',
+      'Content-Security-Policy': "default-src 'none'",
+    })
+  })
   addWindow(app)
   app.notFound((context) => context.json({ error: new XShareError('NOT_FOUND', 'there is no such route') }, 404))
   app.onError((error, context) => {

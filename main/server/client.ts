@@ -11,6 +11,8 @@ import * as schemas from './schemas.js'
 /** The API of a peer, whether that runs in another process or was opened in this one. */
 export interface Client {
   readonly isRemote: boolean
+  /** Where a running peer is served. */
+  readonly origin?: string
   call<Input, Output>(route: Route<Input, Output>, input: Input): Promise<Output>
   each<Input, Item>(feed: Feed<Input, Item>, input: Input): Iterable<Item> | AsyncIterable<Item>
   close(): Promise<void>
@@ -32,6 +34,10 @@ export class HttpClient implements Client {
 
   constructor(endpoint: Pick<ApiEndpoint, 'port' | 'token'>) {
     this.#endpoint = endpoint
+  }
+
+  get origin(): string {
+    return `http://${API_HOST}:${this.#endpoint.port}`
   }
 
   async call<Input, Output>(route: Route<Input, Output>, input: Input): Promise<Output> {

@@ -5,7 +5,7 @@ import { XShareError } from '../../app/errors.js'
 
 export type Env = { Bindings: HttpBindings }
 
-function refuse(context: Context<Env>, status: 401 | 403, message: string): Response {
+export function refuse(context: Context<Env>, status: 401 | 403, message: string): Response {
   return context.json({ error: new XShareError('UNAUTHORIZED', message) }, status)
 }
 
@@ -21,11 +21,14 @@ export const sameOriginOnly: MiddlewareHandler<Env> = async (context, next) => {
   return next()
 }
 
-export function requireToken(token: string): MiddlewareHandler<Env> {
+export function isSameSecret(given: string, expected: string): boolean {
   const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest()
-  const expected = digestOf(`Bearer ${token}`)
+  return timingSafeEqual(digestOf(given), digestOf(expected))
+}
+
+export function requireToken(token: string): MiddlewareHandler<Env> {
   return async (context, next) => {
-    if (timingSafeEqual(digestOf(context.req.header('authorization') ?? ''), expected)) return next()
+    if (isSameSecret(context.req.header('authorization') ?? '', `Bearer ${token}`)) return next()
     return refuse(context, 401, 'send "Authorization: Bearer TOKEN", with the token from api.json in the home folder')
   }
 }

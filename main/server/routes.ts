@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import * as z from 'zod'
 import { XShareError } from '../../app/errors.js'
 import { ENGINE_NAMES } from '../../app/filter/engines.js'
+import { AUTOMATION_ROUTES } from './automation-routes.js'
 import { EXPORT_FORMATS, exportNotifications } from './export.js'
 import { feed, route } from './route.js'
 import * as schemas from './schemas.js'
@@ -104,6 +105,12 @@ export const API = {
     (peer, { name }) => peer.groups.joinOpen(name),
   ),
   invite: route(['GET', '/invite'], inGroup, schemas.groupInfo, (peer, { group }) => peer.groups.invite(group)),
+  removeMember: route(
+    ['DELETE', '/peers/:member'],
+    inGroup.extend({ member: z.string() }),
+    schemas.removal,
+    (peer, { member, group }) => peer.groups.removeMember(member, { group }),
+  ),
   leaveGroup: route(
     ['DELETE', '/groups/:group'],
     z.object({ group: z.string() }),
@@ -272,6 +279,8 @@ export const API = {
   restoreNotifications: route(['POST', '/inbox/restore'], nothing, z.object({ restored: z.number() }), (peer) => ({
     restored: peer.inbox.restore(),
   })),
+
+  ...AUTOMATION_ROUTES,
 }
 
 export type Api = typeof API

@@ -30,6 +30,11 @@ const groupFields = { group: z.string(), name: z.string(), delivery: z.string() 
 const senderFields = { group: z.string(), sender: z.string(), senderName: z.string().optional() }
 
 export const groupInfo: z.ZodType<Types.GroupInfo> = object({ ...groupFields, invite: z.string().optional() })
+export const removal: z.ZodType<Types.GroupInfo & { removed: string }> = object({
+  ...groupFields,
+  invite: z.string().optional(),
+  removed: z.string(),
+})
 
 export const status: z.ZodType<Types.Status> = object({
   peer: z.string(),
@@ -39,6 +44,8 @@ export const status: z.ZodType<Types.Status> = object({
   traffic,
   unread: z.number(),
   failingFilters: z.number(),
+  failingSources: z.number(),
+  failingActions: z.number(),
   groups: z.array(
     object({
       ...groupFields,
@@ -49,6 +56,8 @@ export const status: z.ZodType<Types.Status> = object({
       missed: z.number(),
       bytesSaved: z.number().optional(),
       routingTable: z.number().optional(),
+      creator: z.string().optional(),
+      removed: z.boolean().optional(),
     }),
   ),
 })
@@ -181,3 +190,36 @@ export const finding: z.ZodType<Types.Finding> = object({
   code: z.string(),
   message: z.string(),
 })
+
+export const sourceInfo: z.ZodType<Types.SourceInfo> = object({
+  source: z.string(),
+  kind: z.enum(['folder', 'url']),
+  target: z.string(),
+  group: z.string(),
+  split: z.union([z.string(), z.literal(false)]).optional(),
+  every: z.number(),
+  shared: z.number(),
+  checked: z.string().optional(),
+  problem: z.string().optional(),
+  refused: z.array(object({ name: z.string(), message: z.string() })),
+})
+
+export const actionInfo: z.ZodType<Types.ActionInfo> = object({
+  action: z.string(),
+  filter: z.string(),
+  filterName: z.string(),
+  kind: z.enum(['save', 'run', 'post']),
+  folder: z.string().optional(),
+  content: z.enum(['document', 'ret']).optional(),
+  command: z.array(z.string()).optional(),
+  input: z.enum(['notification', 'document']).optional(),
+  url: z.string().optional(),
+  secret: z.string().optional(),
+  done: z.number(),
+  waiting: z.number(),
+  failed: z.number(),
+  failures: z.array(object({ notification: z.string(), attempts: z.number(), message: z.string() })),
+})
+
+export const feedInfo = object({ filter: z.string(), path: z.string() })
+export const backupInfo: z.ZodType<Types.BackupInfo> = object({ file: z.string(), size: z.number() })

@@ -36,10 +36,13 @@ export async function startServer(
       peer: peer.id,
       url: windowUrl({ port, token }),
       async close(): Promise<void> {
-        writeEndpoint(home, { port, token, running: false })
         server.close()
         server.closeAllConnections()
-        await peer.close()
+        try {
+          writeEndpoint(home, { port, token, running: false })
+        } finally {
+          await peer.close()
+        }
       },
     }
   } catch (error) {

@@ -2,6 +2,7 @@ import { type Contact, contactCodec } from '../endpoint/transport.js'
 import { derive } from '../hashing.js'
 import * as wire from '../wire.js'
 import { type GroupCharter, MAX_NAME_LENGTH, SECRET_BYTES } from './group-keys.js'
+import { type Epoch, epochCodec, isGenuineEpoch } from './succession.js'
 
 export const MAX_INVITE_CONTACTS = 3
 const PREFIX = 'xshare://join/'
@@ -9,6 +10,8 @@ const VERSION = 1
 const CHECKSUM_BYTES = 4
 
 export interface Invite extends GroupCharter {
+  /** The present secret, once a member has been removed. */
+  readonly epoch?: Epoch | undefined
   /** Members to dial first. They make joining work with no DHT. */
   readonly contacts: readonly Contact[]
 }
@@ -17,6 +20,8 @@ const inviteCodec = wire.struct<Invite>({
   secret: wire.fixed(SECRET_BYTES),
   name: wire.text(MAX_NAME_LENGTH),
   mode: wire.text(32),
+  creator: wire.optional(wire.key),
+  epoch: wire.optional(epochCodec),
   contacts: wire.list(contactCodec, MAX_INVITE_CONTACTS),
 })
 
@@ -57,9 +62,7 @@ export function parseInvite(text: string): Invite {
     throw new InviteError(from + payload.length + 1, 'the invite is cut off or mistyped; copy all of it again')
   }
   if (body[0] !== VERSION) throw new InviteError(from + 1, 'the invite is from a newer XShare; upgrade to join')
-  try {
-    return wire.decode(inviteCodec, body.subarray(1))
-  } catch {
-    throw new InviteError(from + 1, 'the invite is malformed; ask a member for a new one')
-  }
+  const invite = wire.tryDecode(inviteCodec, body.subarray(1))
+  if (invite && (!invite.epoch || isGenuineEpoch(invite, invite.epoch))) return invite
+  throw new InviteError(from + 1, 'the invite is malformed; ask a member for a new one')
 }

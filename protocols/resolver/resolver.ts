@@ -134,7 +134,7 @@ export class Resolver {
       },
       refused: (error) => {
         this.#unproved.delete(channel)
-        if (error.code !== 'CLOSED' && error.code !== 'TIMEOUT') {
+        if (error.code !== 'CLOSED' && error.code !== 'TIMEOUT' && error.code !== 'OUTDATED') {
           log.warn({ peer, reason: error.message }, 'refused a link')
           remember(this.failures, peer, error, MAX_REMEMBERED_PEERS)
         }

@@ -1,7 +1,9 @@
 // The routes that the window uses. Every answer is checked against the API's own schema.
 import * as z from 'zod'
+import type { ActionSpec } from '../../app/peer/actions/actions.js'
 import type { FilterChanges, FilterSpec } from '../../app/peer/filters.js'
 import type { InboxQuery, InboxTarget } from '../../app/peer/inbox.js'
+import type { SourceSpec } from '../../app/peer/sources/sources.js'
 import * as schemas from '../../main/server/schemas.js'
 import { call, request } from './http.js'
 
@@ -26,6 +28,7 @@ export const api = {
   inspectInvite: (invite: string) => call(schemas.groupInfo, 'POST', '/groups/inspect', { invite }),
   joinGroup: (invite: string) => call(schemas.groupInfo, 'POST', '/groups/join', { invite }),
   invite: (group: string) => call(schemas.groupInfo, 'GET', '/invite', { group }),
+  removeMember: (member: string, group: string) => call(anything, 'DELETE', `/peers/${member}`, { group }),
   leaveGroup: (group: string) => call(schemas.groupInfo, 'DELETE', `/groups/${group}`),
 
   documentPage: (input: PageBounds & { group?: string }) =>
@@ -48,6 +51,16 @@ export const api = {
   backfill: (filter: string) => call(schemas.backfillResult, 'POST', `/filters/${filter}/backfill`),
   restoreFilter: (filter: string) => call(schemas.filterInfo, 'POST', `/filters/${filter}/restore`),
   importFilters: (file: string) => call(schemas.importReport, 'POST', '/filters/import-file', { file }),
+
+  sources: () => call(z.array(schemas.sourceInfo), 'GET', '/sources'),
+  addSource: (spec: SourceSpec) => call(anything, 'POST', '/sources', spec),
+  removeSource: (source: string) => call(anything, 'DELETE', `/sources/${source}`),
+  actions: () => call(z.array(schemas.actionInfo), 'GET', '/actions'),
+  addAction: (spec: ActionSpec) => call(schemas.actionInfo, 'POST', '/actions', spec),
+  retryAction: (action: string) => call(anything, 'POST', `/actions/${action}/retry`),
+  removeAction: (action: string) => call(anything, 'DELETE', `/actions/${action}`),
+  feed: (filter: string) => call(schemas.feedInfo, 'GET', `/filters/${filter}/feed`),
+  backUp: (file: string) => call(schemas.backupInfo, 'POST', '/backup', { file }),
 
   inboxPage: (input: InboxQuery & PageBounds & { keeping?: string }) =>
     call(schemas.pageOf(schemas.inboxEntry), 'GET', '/inbox/page', input),

@@ -1,4 +1,4 @@
-import { Ellipsis, type LucideIcon, Search } from 'lucide-react'
+import { Copy, Ellipsis, type LucideIcon, Search } from 'lucide-react'
 import { type ReactNode, useEffect, useId, useRef, useState } from 'react'
 import { useKeys } from './keys.js'
 
@@ -114,5 +114,50 @@ export function Segments<Value extends string>({ label, options, value, onChange
         </button>
       ))}
     </fieldset>
+  )
+}
+
+export function TextField({
+  label,
+  onChange,
+  ...rest
+}: {
+  label: string
+  value: string
+  placeholder: string
+  onChange(value: string): void
+}): ReactNode {
+  return (
+    <label className="field grow">
+      {label}
+      <input {...rest} spellCheck={false} onChange={({ target }) => onChange(target.value)} />
+    </label>
+  )
+}
+
+/** A secret to pass on. */
+export function CopyField({ what, value }: { what: string; value: string }): ReactNode {
+  const input = useRef<HTMLInputElement>(null)
+  const [outcome, setOutcome] = useState<{ value: string; text: string }>()
+  const copy = (): void => {
+    input.current?.select()
+    // Unlike the clipboard API, this needs no permission, and the desktop shell grants none.
+    setOutcome({ value, text: document.execCommand('copy') ? 'Copied' : 'Selected' })
+  }
+  return (
+    <div className="fields">
+      <input
+        ref={input}
+        className="grow secret"
+        aria-label={what}
+        readOnly
+        value={value}
+        onBlur={() => setOutcome(undefined)}
+      />
+      <button type="button" className="primary" aria-live="polite" onClick={copy}>
+        <Copy aria-hidden />
+        {outcome?.value === value ? outcome.text : `Copy ${what.toLowerCase()}`}
+      </button>
+    </div>
   )
 }

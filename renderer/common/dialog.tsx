@@ -5,7 +5,7 @@ import { Notice } from './states.js'
 interface DialogProps {
   title: string
   /** Without one, the dialog only informs. It stays open, with the reason, if `run` fails. */
-  action?: { label: string; isDanger?: boolean; isDisabled?: boolean; run(): unknown }
+  action?: { label: string; isDanger?: boolean; isDisabled?: boolean; staysOpen?: boolean; run(): unknown }
   onClose(): void
   children: ReactNode
 }
@@ -19,10 +19,11 @@ export function Dialog({ title, action, onClose, children }: DialogProps): React
 
   const submit = async (event: FormEvent): Promise<void> => {
     event.preventDefault()
+    event.stopPropagation()
     setBusy(true)
     try {
       await action?.run()
-      dialog.current?.close()
+      if (!action?.staysOpen) dialog.current?.close()
     } catch (failure) {
       setError(failure)
     }

@@ -1,7 +1,7 @@
 // Where the window is stands in the fragment, as in #/inbox?list=unread&open=12. The desktop shell steers it that way too.
 import { Cell } from './cell.js'
 
-export const VIEWS = ['inbox', 'filters', 'documents', 'network', 'settings'] as const
+export const VIEWS = ['inbox', 'filters', 'documents', 'network', 'automation', 'settings'] as const
 export type View = (typeof VIEWS)[number]
 export type Params = Record<string, string | undefined>
 

@@ -14,6 +14,7 @@ import { Notice } from '../common/states.js'
 import { perform, tell } from '../common/toasts.js'
 import { type Draft, drafts, NEW_FILTER, setDraft } from './drafts.js'
 import { GroupCount } from './group-count.js'
+import { Outlets } from './outlets.js'
 import { Preview } from './preview.js'
 import { useSamples } from './samples.js'
 import { XPathEditor } from './xpath-editor.js'
@@ -157,6 +158,7 @@ export function FilterForm({ filter }: { filter: FilterInfo | undefined }): Reac
                 />
                 Active
               </label>
+              <Outlets filter={id} />
               <IconButton icon={Trash2} label="Delete filter" shortcut="Delete" onClick={() => perform(remove())} />
             </>
           )}

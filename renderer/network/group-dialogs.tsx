@@ -1,10 +1,10 @@
 import { useQuery } from '@tanstack/react-query'
 import { type ReactNode, useState } from 'react'
-import type { GroupInfo, GroupStatus } from '../../app/peer/types.js'
+import type { GroupInfo, GroupStatus, MemberInfo } from '../../app/peer/types.js'
 import { api } from '../api/api.js'
 import { refresh } from '../api/live.js'
 import { Dialog } from '../common/dialog.js'
-import { counted, sentence } from '../common/format.js'
+import { counted, memberName, sentence } from '../common/format.js'
 import { go } from '../common/route.js'
 import { Notice } from '../common/states.js'
 
@@ -35,7 +35,7 @@ export function CreateGroup({ onClose }: { onClose(): void }): ReactNode {
         Name
         <input value={name} maxLength={100} placeholder="Newsroom" onChange={({ target }) => setName(target.value)} />
       </label>
-      <fieldset className="choices">
+      <fieldset className="options">
         <legend>How documents travel. This cannot be changed later.</legend>
         {Object.entries(DELIVERIES).map(([mode, [label, detail]]) => (
           <label key={mode} className="check">
@@ -101,6 +101,28 @@ export function LeaveGroup({
     >
       <p>Your own documents and your inbox stay. To come back you will need an invite.</p>
       {pending > 0 && <Notice>The group does not have {counted(pending, 'change')} of yours yet.</Notice>}
+    </Dialog>
+  )
+}
+
+export function RemoveMember({
+  member: { group, peer, name },
+  onClose,
+}: {
+  member: MemberInfo
+  onClose(): void
+}): ReactNode {
+  const run = (): Promise<void> => api.removeMember(peer, group).then(() => refresh('members'))
+  return (
+    <Dialog
+      title={`Remove ${memberName(peer, name, undefined)}?`}
+      action={{ label: 'Remove', isDanger: true, run }}
+      onClose={onClose}
+    >
+      <p>
+        The member with the key <code>{peer.slice(0, 12)}</code> gets nothing new, and keeps what it has. The others
+        follow by themselves, also those who are away. Earlier invites stop working. This cannot be undone.
+      </p>
     </Dialog>
   )
 }

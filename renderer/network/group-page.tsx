@@ -1,13 +1,13 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
-import { Copy } from 'lucide-react'
-import { type ReactNode, useRef, useState } from 'react'
+import { UserMinus } from 'lucide-react'
+import { type ReactNode, useState } from 'react'
 import type { GroupStatus, MemberInfo } from '../../app/peer/types.js'
 import { api } from '../api/api.js'
 import { useFindings, useStatus } from '../api/live.js'
+import { CopyField, IconButton } from '../common/controls.js'
 import { byteSize, counted, duration, memberName, sentence } from '../common/format.js'
 import { Notice } from '../common/states.js'
-import { tell } from '../common/toasts.js'
-import { LeaveGroup } from './group-dialogs.js'
+import { LeaveGroup, RemoveMember } from './group-dialogs.js'
 import { RingPicture } from './ring-picture.js'
 
 const MEMBERS_POLL_MS = 5000
@@ -16,6 +16,8 @@ const MAX_MISSED_LISTED = 10
 export function GroupPage({ status }: { status: GroupStatus }): ReactNode {
   const { group, name, role, connected, rendezvous, pending, missed, delivery, bytesSaved, routingTable } = status
   const [isLeaving, setLeaving] = useState(false)
+  const [unwelcome, setUnwelcome] = useState<MemberInfo>()
+  const isCreator = useStatus()?.peer === status.creator
   const findings = useFindings(useStatus()).filter((finding) => connected === 0 && (finding.group ?? group) === group)
   const { data: members = [], error } = useQuery({
     queryKey: ['members', group, connected, rendezvous],
@@ -50,37 +52,26 @@ export function GroupPage({ status }: { status: GroupStatus }): ReactNode {
         <Notice key={code}>{message}</Notice>
       ))}
       {missed > 0 && <Missed group={group} count={missed} />}
-      <Invite group={group} />
+      {!status.removed && <Invite group={group} />}
       <h3>Members</h3>
       {error && <Notice isError>{sentence(error)}</Notice>}
       <div className="members">
-        <MemberTable members={members} />
+        <MemberTable members={members} onRemove={isCreator ? setUnwelcome : undefined} />
         <RingPicture members={members.filter(({ online }) => online)} />
       </div>
+      {unwelcome && <RemoveMember member={unwelcome} onClose={() => setUnwelcome(undefined)} />}
       {isLeaving && <LeaveGroup status={status} onClose={() => setLeaving(false)} />}
     </section>
   )
 }
 
 function Invite({ group }: { group: string }): ReactNode {
-  const input = useRef<HTMLInputElement>(null)
   const { data } = useQuery({ queryKey: ['settings', 'invite', group], queryFn: () => api.invite(group), gcTime: 0 })
-  const copy = (): void => {
-    input.current?.select()
-    // Unlike the clipboard API, this needs no permission, and the desktop shell grants none.
-    tell(document.execCommand('copy') ? 'Copied the invite.' : 'The invite is selected. Copy it with the keyboard.')
-  }
   return (
     <>
       <h3>Invite</h3>
       <p className="quiet">Whoever has it can read and share in this group, so pass it on privately.</p>
-      <div className="fields">
-        <input ref={input} className="grow secret" aria-label="Invite" readOnly value={data?.invite ?? ''} />
-        <button type="button" className="primary" onClick={copy}>
-          <Copy aria-hidden />
-          Copy invite
-        </button>
-      </div>
+      <CopyField what="Invite" value={data?.invite ?? ''} />
     </>
   )
 }
@@ -101,7 +92,13 @@ function Missed({ group, count }: { group: string; count: number }): ReactNode {
   )
 }
 
-function MemberTable({ members }: { members: readonly MemberInfo[] }): ReactNode {
+function MemberTable({
+  members,
+  onRemove,
+}: {
+  members: readonly MemberInfo[]
+  onRemove?(member: MemberInfo): void
+}): ReactNode {
   const isSharded = members.some(({ automaton }) => automaton)
   return (
     <table aria-label="Members">
@@ -115,10 +112,11 @@ function MemberTable({ members }: { members: readonly MemberInfo[] }): ReactNode
           <th className="number">Round trip</th>
           {isSharded && <th className="number">States</th>}
           {isSharded && <th className="number">Load</th>}
+          {onRemove && <td />}
         </tr>
       </thead>
       <tbody>
-        {members.map(({ peer, name, self, online, role, uptime, traffic, roundTrip, relayed, automaton }) => (
+        {members.map(({ peer, name, self, online, role, uptime, traffic, roundTrip, relayed, automaton }, at) => (
           <tr key={peer}>
             <td>
               <span className={`dot ${online ? 'good' : 'quiet'}`} />{' '}
@@ -133,6 +131,17 @@ function MemberTable({ members }: { members: readonly MemberInfo[] }): ReactNode
             </td>
             {isSharded && <td className="number">{shareIn(members, automaton, 'states')}</td>}
             {isSharded && <td className="number">{shareIn(members, automaton, 'load')}</td>}
+            {onRemove && (
+              <td>
+                {!self && (
+                  <IconButton
+                    icon={UserMinus}
+                    label={`Remove ${memberName(peer, name, undefined)}`}
+                    onClick={() => members[at] && onRemove(members[at])}
+                  />
+                )}
+              </td>
+            )}
           </tr>
         ))}
       </tbody>

@@ -38,6 +38,7 @@ export function StatusBar(): ReactNode {
   const sumOf = (field: 'pending' | 'missed'): number =>
     status?.groups.reduce((sum, group) => sum + group[field], 0) ?? 0
   const [pending, missed] = [sumOf('pending'), sumOf('missed')]
+  const failing = status ? status.failingSources + status.failingActions : 0
   return (
     <footer className="bottom">
       {standing && (
@@ -45,6 +46,11 @@ export function StatusBar(): ReactNode {
           <span className={`dot ${standing.tone}`} />
           <strong aria-live="polite">{standing.state}</strong>
           <bdi>{standing.reason}</bdi>
+        </button>
+      )}
+      {failing > 0 && (
+        <button type="button" className="standing warning" onClick={() => go('automation', {})}>
+          {counted(failing, 'automation problem')}
         </button>
       )}
       {missed > 0 && <span className="warning">Up to {counted(missed, 'document')} missed</span>}

@@ -3,7 +3,7 @@ import type { EngineName } from '../../app/filter/engines.js'
 import { api } from '../api/api.js'
 import { refresh, useStatus } from '../api/live.js'
 import { useCell } from '../common/cell.js'
-import { Segments } from '../common/controls.js'
+import { Segments, TextField } from '../common/controls.js'
 import { go } from '../common/route.js'
 import { perform, tell } from '../common/toasts.js'
 import { setTheme, THEMES, theme } from './theme.js'
@@ -19,6 +19,7 @@ const ENGINES: Record<EngineName, string> = {
 export function SettingsView(): ReactNode {
   const status = useStatus()
   const [name, setName] = useState<string>()
+  const [backup, setBackup] = useState('')
   const rename = async (): Promise<void> => {
     await api.rename(name ?? '')
     tell('Saved your name.')
@@ -60,6 +61,21 @@ export function SettingsView(): ReactNode {
           </option>
         ))}
       </select>
+      <h3>Backup</h3>
+      <p className="quiet">
+        One file with everything, your key and invites too, so keep it private. <code>xshare restore</code> brings it
+        back.
+      </p>
+      <div className="fields">
+        <TextField label="New file" value={backup} placeholder="Its whole path" onChange={setBackup} />
+        <button
+          type="button"
+          disabled={!backup.trim()}
+          onClick={() => perform(api.backUp(backup.trim()).then(({ file }) => tell(`Wrote ${file}.`)))}
+        >
+          Back up
+        </button>
+      </div>
       <h3>Samples</h3>
       <p className="quiet">A few documents and filters to try things on. They stay on this machine.</p>
       <button type="button" onClick={() => perform(api.loadSamples().then(() => go('inbox', {})))}>

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react'
 import { Dialog } from '../common/dialog.js'
 
 const SHORTCUTS = {
-  '1 2 3 4 5': 'Go to a view',
+  '1 2 3 4 5 6': 'Go to a view',
   'j k': 'Next and previous item',
   'J K': 'Next and previous list of the inbox',
   '/': 'Search',

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { afterAll, beforeAll, describe, expect } from 'vitest'
 import { API } from '../../main/server/routes.js'
@@ -125,6 +125,71 @@ describe.skipIf(!hasBrowser)('the window', () => {
     await other.api.call(API.joinGroup, await member.api.call(API.invite, {}).then(({ invite }) => ({ invite })))
     await share(member, alert('First'))
     await sees(page, figures)
+  })
+
+  test('a watched folder, actions, a feed and a backup are set up, and failures show', async ({ lab }) => {
+    const { member, page } = await windowOf(lab, 'a')
+    const dialog = page.getByRole('dialog')
+    await member.api.call(API.addFilter, { name: 'Alerts', xpath: '/alert' })
+    await visit(page, 'Filters')
+    await entries(page, 'Filters').first().click()
+    const pass = async (how) => {
+      await button(page, 'Pass matches on').click()
+      await page.getByText(how).click()
+    }
+    await pass('Follow in a feed reader')
+    expect(await (await fetch(await dialog.getByLabel('Address').inputValue())).text()).toContain(
+      '<title>Alerts</title>',
+    )
+    await button(dialog, 'Close').click()
+    await pass('Save, run or post')
+    await dialog.getByLabel('Folder').fill(lab.path('out'))
+    await button(dialog, 'Add').click()
+    await button(page, 'Add an action').click()
+    await button(dialog, 'Run').click()
+    await dialog.getByLabel('Program').fill(lab.path('no-such-program'))
+    await button(dialog, 'Add').click()
+
+    await button(page, 'Add a folder or feed').click()
+    await dialog.getByLabel('Folder or web address').fill(lab.path('in'))
+    await button(dialog, 'Add').click()
+    await sees(dialog, 'There is no such folder')
+    mkdirSync(lab.path('in'))
+    await button(dialog, 'Add').click()
+    lab.write('in/a.xml', alert('Flood'))
+    await sees(page, '1 done')
+    expect(readdirSync(lab.path('out'))).toEqual([expect.stringMatching(/^Flood-/)])
+    await sees(page, 'there is no such program')
+    await sees(page.getByRole('contentinfo'), '1 automation problem')
+    expect(await seriousFindings(page)).toEqual([])
+    await button(page.getByRole('region', { name: /^Run/ }), 'Remove').click()
+    await button(dialog, 'Remove').click()
+    await page.getByText('automation problem').waitFor({ state: 'detached' })
+
+    await button(page, 'Add an action').click()
+    await button(dialog, 'Post').click()
+    await dialog.getByLabel('Webhook address').fill('http://127.0.0.1:1/never-called')
+    await button(dialog, 'Add').click()
+    expect(await dialog.getByRole('textbox', { name: 'Secret' }).inputValue()).toMatch(/^whsec_/)
+    await button(dialog, 'Close').click()
+
+    await visit(page, 'Settings')
+    await page.getByLabel('New file').fill(lab.path('backup.db'))
+    await button(page, 'Back up').click()
+    await sees(page, 'Wrote')
+    expect(existsSync(lab.path('backup.db'))).toBe(true)
+  })
+
+  test('the creator removes a member, whose window then says so', async ({ lab }) => {
+    const [a, b] = await Promise.all([windowOf(lab, 'a'), windowOf(lab, 'b')])
+    await b.member.api.call(API.configure, { name: 'Night desk' })
+    const { invite } = await a.member.api.call(API.createGroup, { name: 'Harbour' })
+    await b.member.api.call(API.joinGroup, { invite })
+    await visit(a.page, 'Network')
+    await button(a.page, 'Remove Night desk').click()
+    await button(a.page.getByRole('dialog'), 'Remove').click()
+    await sees(b.page.getByRole('contentinfo'), 'moved to a new secret without you')
+    await a.page.getByText('Night desk').waitFor({ state: 'detached' })
   })
 
   test('first run, and the inbox by keyboard alone', async ({ lab }) => {
@@ -303,6 +368,10 @@ describe.skipIf(!hasBrowser)('the window', () => {
     await member.api.call(API.createGroup, { name: 'Harbour' })
     await visit(page, 'Network')
     await check('(you)')
+    await visit(page, 'Automation')
+    await button(page, 'Add an action').click()
+    await check('For each new match of')
+    await page.keyboard.press('Escape')
     await visit(page, 'Settings')
     await check('Appearance')
     await page.keyboard.press('?')

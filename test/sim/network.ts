@@ -20,6 +20,8 @@ export class Network {
   messages = 0
   /** Sees every frame that is sent. */
   onFrame?: (from: string, to: string, frame: Uint8Array) => void
+  /** Changes frames on their way. */
+  tamper = (frame: Uint8Array) => frame
   readonly transports = new Map<string, FakeTransport>()
   /** Stale announcements stay, as they do in a DHT. */
   readonly announced = new Map<string, Set<string>>()
@@ -81,7 +83,7 @@ class End implements Channel {
     if (network.random.chance(network.loss / 50)) this.fallSilent()
     this.#transmit(frame.length, () => {
       this.other.#owner.traffic.bytesIn += frame.length
-      this.other.#listener?.frame(frame)
+      this.other.#listener?.frame(network.tamper(frame))
     })
     return true
   }

@@ -18,6 +18,7 @@ export interface HostOptions {
   skew?: number
   retention?: number
   quota?: number
+  history?: number
 }
 
 /** A machine that runs the real peer code, on a real store in memory. Only its transport and clock are fake. */
@@ -70,11 +71,22 @@ export class Host {
     }
     const environment = { clock, random, log }
     const identity = identityIn(this.store, environment)
-    const { role = 'auto', retention = DEFAULT_RETENTION_MS, quota = DEFAULT_QUOTA_BYTES } = this.options
+    const { role = 'auto', retention = DEFAULT_RETENTION_MS, quota = DEFAULT_QUOTA_BYTES, history } = this.options
     this.id = identity.peer
     this.transport = online ? new FakeTransport(network, this.id) : undefined
     const { store, transport } = this
-    this.peer = new PeerCore({ store, identity, environment, transport, role, retention, quota, threads: 0, tuning })
+    this.peer = new PeerCore({
+      store,
+      identity,
+      environment,
+      transport,
+      role,
+      retention,
+      quota,
+      history,
+      threads: 0,
+      tuning,
+    })
     await this.peer.groups.goOnline()
     return this
   }

@@ -21,6 +21,9 @@ export async function until(what: string, ask: () => unknown, limit = 60_000) {
   throw new Error(`gave up waiting until ${what}`)
 }
 
+const withOptions = (args: string[], ...options: string[]) =>
+  args.toSpliced(args.includes('--') ? args.indexOf('--') : args.length, 0, ...options)
+
 /** A scratch folder and the real `xshare` processes started in it. `close` ends them all. */
 export class Lab {
   readonly folder = mkdtempSync(join(tmpdir(), 'xshare-'))
@@ -103,10 +106,10 @@ export class Lab {
     const member = {
       home,
       server: undefined,
-      run: (...args) => this.run([...args, '--home', home]),
+      run: (...args) => this.run(withOptions(args, '--home', home)),
       /** The objects that a command prints. It must succeed. */
       json: async (...args) => {
-        const result = await member.run(...args, '--json')
+        const result = await member.run(...withOptions(args, '--json'))
         if (result.status !== 0)
           throw new Error(`xshare ${args[0]} ended with ${result.status}: ${result.stdout}${result.stderr}`)
         return result.json

@@ -3,7 +3,7 @@ import type { Changes } from '../paths/delta.js'
 import type { Subscription } from '../paths/subscription.js'
 import { SubscriptionSet } from '../paths/subscription-set.js'
 import type { Advertisement } from './advertisement.js'
-import { imperfectDegree, type Merger, Proposals, RULES } from './merging.js'
+import { isWithinDegree, type Merger, Proposals, RULES } from './merging.js'
 import { SubscriptionTree } from './subscription-tree.js'
 
 /** One pass of merging looks at no more subscriptions than this. */
@@ -55,7 +55,7 @@ export class Gate {
     const advertisement = this.#advertisement
     if (!advertisement) return
     for (const merger of [...this.#mergers.values()]) {
-      if (imperfectDegree(merger, advertisement) > bound) this.#dissolve(merger)
+      if (!isWithinDegree(merger, advertisement, bound)) this.#dissolve(merger)
       yield
     }
     const isFree = (part: Subscription): boolean =>
@@ -67,7 +67,7 @@ export class Gate {
         yield
       }
       for (const merger of proposals.mergers(isFree)) {
-        if (!this.#mergers.has(merger.key) && imperfectDegree(merger, advertisement) <= bound) this.#adopt(merger)
+        if (!this.#mergers.has(merger.key) && isWithinDegree(merger, advertisement, bound)) this.#adopt(merger)
         yield
       }
     }

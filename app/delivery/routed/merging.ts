@@ -5,6 +5,8 @@ import type { Advertisement } from './advertisement.js'
 
 /** A merger that stands for more paths than this is not judged, and so not made. */
 const MAX_INSTANCES = 256
+/** One pass judges no more of a rule's proposals than this. */
+const MAX_PROPOSALS = 2000
 /** The most steps that give way to one `//`. */
 const MAX_STEPS_DROPPED = 2
 
@@ -68,7 +70,7 @@ export class Proposals {
   /** Those with the most parts first, each with just the parts that are still free when its turn comes. */
   *mergers(isFree: (part: Subscription) => boolean): Generator<Merger> {
     const groups = Array.from(this.#patterns, ([key, proposal]) => ({ ...proposal, all: this.#parts.get(key) ?? [] }))
-    for (const { pattern, hole, all } of groups.sort((a, b) => b.all.length - a.all.length)) {
+    for (const { pattern, hole, all } of groups.sort((a, b) => b.all.length - a.all.length).slice(0, MAX_PROPOSALS)) {
       const parts = all.filter(isFree)
       if (!parts[0] || parts.length < 2) continue
       const depthsAt = (at: number): Set<boolean> =>
@@ -85,22 +87,24 @@ export class Proposals {
 }
 
 /**
- * The paper's imperfect degree: of the advertised paths that the merger's holes stand for, the share that no part wants.
- * At 0, the merger passes no advertised document that its parts would not. It is 1 when the paths cannot be counted.
+ * Whether the paper's imperfect degree is within the bound: of the advertised paths that the merger's holes stand for,
+ * the share that no part wants. At 0, the merger passes no advertised document that its parts would not.
  */
-export function imperfectDegree(merger: Merger, advertisement: Advertisement): number {
-  const instances = advertisement.allowsAnything ? undefined : instancesOf(merger, advertisement)
-  if (!instances?.length) return 1
+export function isWithinDegree(merger: Merger, advertisement: Advertisement, bound: number): boolean {
+  if (advertisement.allowsAnything) return false
   const keys = new Set(merger.parts.map(({ key }) => key))
-  const isWanted = (instance: Subscription): boolean =>
-    keys.has(instance.key) || merger.parts.some((part) => covers(part, instance))
-  return instances.filter((instance) => !isWanted(instance)).length / instances.length
+  let [all, unwanted] = [0, 0]
+  for (const instance of instancesOf(merger, advertisement)) {
+    if (!instance || ++all > MAX_INSTANCES) return false
+    const isWanted = keys.has(instance.key) || merger.parts.some((part) => covers(part, instance))
+    if (!isWanted && ++unwanted > bound * MAX_INSTANCES) return false
+  }
+  return all > 0 && unwanted / all <= bound
 }
 
-/** The merger with its holes spelled out, in every way that the advertisement allows. */
-function instancesOf(merger: Merger, advertisement: Advertisement): Subscription[] | undefined {
+/** The merger with its holes spelled out, in every way that the advertisement allows. Nothing stands for endless ways. */
+function* instancesOf(merger: Merger, advertisement: Advertisement): Generator<Subscription | undefined> {
   const [first, ...rest] = merger.paths
-  const instances: Subscription[] = []
   const open = [{ done: first.steps.slice(0, 0), at: 0 }]
   for (let next = open.pop(); next; next = open.pop()) {
     const { done, at } = next
@@ -111,9 +115,8 @@ function instancesOf(merger: Merger, advertisement: Advertisement): Subscription
     }
     const steps = [...done, ...first.steps.slice(at)]
     if (!advertisement.overlaps({ paths: [{ ...first, steps }, ...rest] })) continue
-    if (steps.length > MAX_STEPS || instances.length > MAX_INSTANCES) return undefined
-    if (!step) {
-      instances.push(withSteps(merger, done))
+    if (!step || steps.length > MAX_STEPS) {
+      yield step ? undefined : withSteps(merger, done)
       continue
     }
     for (const name of advertisement.namesAfter([...done, { name: ANY, isDeep: false }])) {
@@ -122,7 +125,6 @@ function instancesOf(merger: Merger, advertisement: Advertisement): Subscription
       if (step.isDeep) open.push({ done: further, at })
     }
   }
-  return instances
 }
 
 function withSteps({ paths: [first, ...rest] }: Subscription, steps: readonly Step[]): Subscription {

@@ -25,8 +25,9 @@ import {
   type Verdict,
 } from './messages.js'
 
-/** How long after a change the subscriptions are looked over for mergers. */
+/** How long after a change the subscriptions are looked over for mergers. That takes longer the more there are. */
 const MERGE_DELAY_MS = 10_000
+const MERGE_DELAY_MS_EACH = 5
 /** Enough to hear the largest advertisement, and for it to grow a few times meanwhile. */
 const MAX_ROUNDS = MAX_NESTINGS / NESTINGS_PER_MESSAGE + 4
 
@@ -77,7 +78,7 @@ export class Uplink implements Outlet {
     if (standing === 'guest') return
     const changed = (): void => {
       this.#sending.soon()
-      this.#merging.soon(MERGE_DELAY_MS)
+      this.#mergeLater()
     }
     const signals = [
       this.demand.added,
@@ -100,7 +101,7 @@ export class Uplink implements Outlet {
       // A document has gone beyond the advertisement, so subscriptions that were held back may want it.
       this.advertisement?.widen(nestings)
       this.#parts.broker.spread(nestings, this.peer)
-      this.#merging.soon(MERGE_DELAY_MS)
+      this.#mergeLater()
     }
     return []
   }
@@ -143,6 +144,10 @@ export class Uplink implements Outlet {
       this.close()
       throw error
     }
+  }
+
+  #mergeLater(): void {
+    this.#merging.soon(MERGE_DELAY_MS + MERGE_DELAY_MS_EACH * this.#gate.outgoing.size)
   }
 
   async #merge(): Promise<undefined> {

@@ -112,7 +112,7 @@ async function* expand(path: string): AsyncGenerator<string | FileFailure> {
 }
 
 /** Leaves out hidden entries, and does not follow links to folders, which could loop. */
-async function* walk(folder: string): AsyncGenerator<string | FileFailure> {
+export async function* walk(folder: string): AsyncGenerator<string | FileFailure> {
   const entries = await readdir(folder, { withFileTypes: true }).catch(unreadable)
   if (entries instanceof XShareError) {
     yield { file: folder, error: entries }
@@ -122,11 +122,12 @@ async function* walk(folder: string): AsyncGenerator<string | FileFailure> {
     const path = join(folder, entry.name)
     if (entry.name.startsWith('.')) continue
     if (entry.isDirectory()) yield* walk(path)
-    else if (XML_FILE_NAME.test(entry.name) || (entry.isFile() && (await startsAsXml(path)))) yield path
+    else if (entry.isFile() ? await isXmlFile(path) : XML_FILE_NAME.test(path)) yield path
   }
 }
 
-async function startsAsXml(path: string): Promise<boolean> {
+export async function isXmlFile(path: string): Promise<boolean> {
+  if (XML_FILE_NAME.test(path)) return true
   const handle = await open(path).catch(() => undefined)
   try {
     const head = await handle?.read(Buffer.alloc(DECLARATION_BYTES), 0, DECLARATION_BYTES, 0)

@@ -137,6 +137,21 @@ export function addFilterCommands(parent: Cli): void {
     client.call(api.editFilter, { filter, active: false }),
   )
 
+  define(
+    cli,
+    'feed <filter>',
+    "print the address of a filter's matches as an Atom feed, for a reader on this machine",
+    ['filter feed 3'],
+  ).action((reference: string, _options: unknown, command: Command) =>
+    withPeer(command, async (client, api) => {
+      const { filter, path } = await client.call(api.feed, { filter: reference })
+      if (!client.origin)
+        throw new XShareError('NETWORK', 'a running peer serves the feed; start one with "xshare serve"')
+      const url = client.origin + path
+      output.item({ filter, url }, () => url)
+    }),
+  )
+
   define(cli, 'import <file>', 'add the filters in a file: one XPath a line, or what export wrote', [
     'filter import filters.txt',
   ]).action(async (file: string, _options: unknown, command: Command) => {

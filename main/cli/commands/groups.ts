@@ -3,7 +3,7 @@ import { XShareError } from '../../../app/errors.js'
 import type { GroupInfo } from '../../../app/peer/types.js'
 import type { Client } from '../../server/client.js'
 import { type Cli, define, groupOption, withPeer } from '../command.js'
-import { plural } from '../format.js'
+import { plural, shortId } from '../format.js'
 
 export function addGroupCommands(parent: Cli): void {
   const { output } = parent
@@ -83,6 +83,23 @@ export function addGroupCommands(parent: Cli): void {
       withPeer(command, async (client, api) => {
         const group = await client.call(api.invite, { group: reference ?? options.group })
         output.item(group, () => group.invite ?? '')
+      }),
+    )
+
+  define(cli, 'remove <member>', 'remove a member from a group that you created, by key or name', [
+    'group remove 3fa4c1d2e5b6',
+  ])
+    .addOption(groupOption('the group, by name or id (default: your only one)'))
+    .action((member: string, { group }: { group?: string }, command: Command) =>
+      withPeer(command, async (client, api) => {
+        const result = await client.call(api.removeMember, { member, group })
+        output.item(result, () => [
+          `Removed ${shortId(result.removed)} from "${result.name}". The others follow by themselves. Earlier invites no longer work; this is the new one:`,
+          '',
+          result.invite ?? '',
+        ])
+        if (!client.isRemote)
+          output.note('', 'No peer is running, so the group will hear of it when "xshare serve" starts.')
       }),
     )
 

@@ -2,8 +2,8 @@ import { type Command, InvalidArgumentError, Option } from 'commander'
 import { XShareError } from '../../../app/errors.js'
 import type { EngineName } from '../../../app/filter/engines.js'
 import type { NetworkSettings } from '../../../app/peer/peer.js'
-import { type Cli, define, engineOption, homeOf, wholeNumber, withPeer } from '../command.js'
-import { DURATION_UNITS, SIZE_UNITS, shortId } from '../format.js'
+import { type Cli, define, duration, engineOption, homeOf, wholeNumber, withPeer } from '../command.js'
+import { SIZE_UNITS, shortId } from '../format.js'
 import type { Output } from '../output.js'
 
 interface ServeOptions extends NetworkSettings {
@@ -32,6 +32,11 @@ function withPeerOptions(command: Command): Command {
     .option('--api-port <n>', 'the TCP port of the local API (default: a free one)', port)
     .option('--retention <time>', "how long to keep others' documents, such as 12h (default: 7d)", duration)
     .option('--quota <size>', 'how much of them to keep, such as 500MiB (default: 2GiB)', size)
+    .option(
+      '--history <time>',
+      'how long to keep your own documents and unstarred notifications (default: for ever)',
+      duration,
+    )
     .option('--imperfect-degree <share>', 'routed groups: how loosely filters may be merged (default: 0.1)', Number)
     .addOption(
       new Option('--execution <way>', 'sharded groups: how to run the automaton (default: recursive)').choices([
@@ -61,8 +66,10 @@ async function serve(
     `Peer ${shortId(peer)} is running, and Ctrl-C stops it. Its window is at`,
     url,
   ])
+  logger.info({ peer }, 'the peer is running')
   await stopped
   await close()
+  logger.info({ peer }, 'the peer has stopped')
 }
 
 async function showRunning(command: Command, output: Output): Promise<void> {
@@ -124,13 +131,6 @@ function collect(value: string, earlier: string[] = []): string[] {
 function port(text: string): number {
   if (wholeNumber(text) > 65_535) throw new InvalidArgumentError('A port is at most 65535.')
   return Number(text)
-}
-
-function duration(text: string): number {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z])$/.exec(text) ?? []
-  const milliseconds = Math.round(Number(amount) * (DURATION_UNITS.get(unit) ?? Number.NaN))
-  if (!(milliseconds > 0)) throw new InvalidArgumentError('Give a number and one of s, m, h or d, such as 7d.')
-  return milliseconds
 }
 
 function size(text: string): number {

@@ -7,7 +7,7 @@ import { type Column, formatTable } from '../table.js'
 const GROUP_COLUMNS: readonly Column<GroupStatus>[] = [
   { heading: 'GROUP', cell: ({ name }) => name },
   { heading: 'DELIVERY', cell: ({ delivery }) => delivery },
-  { heading: 'ROLE', cell: ({ role }) => role },
+  { heading: 'ROLE', cell: ({ role, removed }) => (removed ? 'removed' : role) },
   ...(['connected', 'rendezvous', 'pending', 'missed'] as const).map((field) => ({
     heading: field.toUpperCase(),
     cell: (group: GroupStatus): number => group[field],
@@ -122,7 +122,17 @@ export function addStatusCommands(cli: Cli): void {
     })
 }
 
-function describe({ peer, name, online, traffic, unread, failingFilters, groups }: Status): string[] {
+function describe({
+  peer,
+  name,
+  online,
+  traffic,
+  unread,
+  failingFilters,
+  failingSources,
+  failingActions,
+  groups,
+}: Status): string[] {
   const pending = groups.reduce((sum, group) => sum + group.pending, 0)
   const safety =
     pending > 0
@@ -135,5 +145,7 @@ function describe({ peer, name, online, traffic, unread, failingFilters, groups 
     `State    ${online ? 'running' : 'not running'}; ${safety}`,
     `Traffic  ${formatBytes(traffic.bytesIn)} in, ${formatBytes(traffic.bytesOut)} out`,
     `Inbox    ${unread} unread${failingFilters > 0 ? `; ${plural(failingFilters, 'filter')} ran out of budget, see "xshare filter list"` : ''}`,
+    ...(failingSources > 0 ? [`Sources  ${failingSources} with a problem, see "xshare source list"`] : []),
+    ...(failingActions > 0 ? [`Actions  ${failingActions} failing, see "xshare action list"`] : []),
   ]
 }
