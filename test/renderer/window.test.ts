@@ -186,7 +186,7 @@ describe.skipIf(!hasBrowser)('the window', () => {
     const { invite } = await a.member.api.call(API.createGroup, { name: 'Harbour' })
     await b.member.api.call(API.joinGroup, { invite })
     await visit(a.page, 'Network')
-    await button(a.page, 'Remove Night desk').click()
+    await a.page.getByRole('button', { name: 'Remove Night desk' }).click()
     await button(a.page.getByRole('dialog'), 'Remove').click()
     await sees(b.page.getByRole('contentinfo'), 'moved to a new secret without you')
     await a.page.getByText('Night desk').waitFor({ state: 'detached' })
