@@ -1,5 +1,5 @@
 import type { Advertisement } from '../../protocols/discovery/advertisement.js'
-import { escapeText } from '../xml/serialize.js'
+import { escapeForeignText } from '../xml/serialize.js'
 
 /** An advertisement as JXTA would have written it. On the wire it is binary, and signed. */
 export function advertisementToXml(advertisement: Advertisement, group: string): string {
@@ -14,12 +14,7 @@ export function advertisementToXml(advertisement: Advertisement, group: string):
   if ('addresses' in advertisement)
     fields.push(['address', advertisement.addresses.map(({ host, port }) => `${host}:${port}`)])
   const lines = fields.flatMap(([name, value]) =>
-    [value].flat().flatMap((item) => (item === '' ? [] : `  <${name}>${asText(String(item))}</${name}>`)),
+    [value].flat().flatMap((item) => (item === '' ? [] : `  <${name}>${escapeForeignText(String(item))}</${name}>`)),
   )
   return [`<advertisement type="${type}">`, ...lines, '</advertisement>'].join('\n')
-}
-
-/** Another member wrote this, and may have put in characters that XML cannot hold. */
-function asText(text: string): string {
-  return escapeText(text.replace(/[\p{Cc}\uFFFE\uFFFF]/gu, ' '))
 }

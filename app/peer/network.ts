@@ -1,6 +1,12 @@
 import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
-import { formatAddress, type Network, openDht, resolveNetwork } from '../../protocols/endpoint/hyperswarm/network.js'
+import {
+  ALL_INTERFACES,
+  formatAddress,
+  type Network,
+  openDht,
+  resolveNetwork,
+} from '../../protocols/endpoint/hyperswarm/network.js'
 import { HyperswarmTransport, type TransportOptions } from '../../protocols/endpoint/hyperswarm/transport.js'
 import type { Transport } from '../../protocols/endpoint/transport.js'
 import { messageOf, XShareError } from '../errors.js'
@@ -34,7 +40,7 @@ export async function startBootstrapNode(
   port: number,
 ): Promise<{ address: string; close(): Promise<void> }> {
   const network = checked({ host, port, bootstrap: [] })
-  if (network.host === '0.0.0.0')
+  if (network.host === ALL_INTERFACES)
     throw new XShareError('USAGE', 'the host must be the address that other peers will dial')
   try {
     const ownBootstrap = { host: network.host, port: port || (await freePort(network.host)) }

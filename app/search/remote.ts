@@ -2,7 +2,7 @@ import * as z from 'zod'
 import { fetchContent } from '../../protocols/discovery/content.js'
 import type { PeerId } from '../../protocols/endpoint/transport.js'
 import { noAnswer, ProtocolError } from '../../protocols/errors.js'
-import { within } from '../../protocols/job.js'
+import { Turns, within } from '../../protocols/job.js'
 import type { PeerGroup } from '../../protocols/peer-group.js'
 import { BATCH_BYTES, defineQuery } from '../../protocols/resolver/query.js'
 import * as wire from '../../protocols/wire.js'
@@ -39,7 +39,7 @@ export class RemoteEvaluation {
   readonly #network: PeerGroup
   readonly #examiners: Examiners
   /** Others' searches take turns, so that they cannot crowd out this peer's own documents. */
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #turns = new Turns()
 
   constructor(context: PeerContext, group: string, network: PeerGroup, examiners: Examiners) {
     this.#context = context
@@ -47,9 +47,7 @@ export class RemoteEvaluation {
     this.#examiners = examiners
     network.resolver.handle(EVALUATE, ({ xpath, namespaces, documents }) => {
       const question = { xpath, namespaces: Object.fromEntries(namespaces.map(({ prefix, uri }) => [prefix, uri])) }
-      const answers = this.#turn.then(() => this.#answer(question, group, documents))
-      this.#turn = answers.catch(() => undefined)
-      return answers
+      return this.#turns.take(() => this.#answer(question, group, documents))
     })
   }
 

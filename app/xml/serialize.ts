@@ -19,6 +19,11 @@ export function escapeText(text: string): string {
   return text.replace(/[&<>\r]/g, escapeCharacter)
 }
 
+/** For text that did not come from XML, and may have characters that XML cannot hold. */
+export function escapeForeignText(text: string): string {
+  return escapeText(text.toWellFormed().replace(/(?![\t\n])[\p{Cc}\uFFFE\uFFFF]/gu, ' '))
+}
+
 export function attribute(name: string, value: string): string {
   return ` ${name}="${value.replace(/[&<"\t\n\r]/g, escapeCharacter)}"`
 }

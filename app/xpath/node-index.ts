@@ -92,7 +92,7 @@ function keyOf(test: NodeTest): string {
     : `(${test.kind}${'target' in test && test.target !== undefined ? ` ${test.target}` : ''})`
 }
 
-function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
+export function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
   const list = lists.get(key)
   if (list) list.push(item)
   else lists.set(key, [item])

@@ -1,6 +1,6 @@
 import type { Peer } from '../../app/peer/peer.js'
 import type { Notification } from '../../app/peer/types.js'
-import { escapeText } from '../../app/xml/serialize.js'
+import { escapeForeignText } from '../../app/xml/serialize.js'
 
 const MAX_ENTRIES = 100
 const MAX_CONTENT_CHARACTERS = 20_000
@@ -42,7 +42,6 @@ function entryOf({ filter, document, title, sender, senderName, received, ret }:
   return `<entry>${parts.join('')}</entry>`
 }
 
-/** A title or name from a peer may have characters that XML cannot. */
 function element(name: string, text: string): string {
-  return `<${name}>${escapeText(text.toWellFormed().replace(/(?![\t\n\r])[\p{Cc}\uFFFE\uFFFF]/gu, '\uFFFD'))}</${name}>`
+  return `<${name}>${escapeForeignText(text)}</${name}>`
 }

@@ -16,7 +16,7 @@ export const bytes = z.codec(
   },
 )
 
-export const errorReport: z.ZodType<ErrorReport> = object({
+const errorReport: z.ZodType<ErrorReport> = object({
   code: z.enum(ERROR_CODES).catch('INTERNAL'),
   message: z.string(),
   line: z.number().optional(),

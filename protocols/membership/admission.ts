@@ -6,7 +6,7 @@ import { derive } from '../hashing.js'
 import * as wire from '../wire.js'
 
 /** Raised for a change that older peers cannot follow. A new query, or a field at the end of one, needs none. */
-export const PROTOCOL_VERSION = 1
+const PROTOCOL_VERSION = 1
 export const RUN_ID_BYTES = 8
 const HELLO_TIMEOUT_MS = 8000
 

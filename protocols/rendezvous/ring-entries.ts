@@ -5,7 +5,7 @@ import * as wire from '../wire.js'
 
 export const MAX_KEY_LENGTH = 1024
 export const MAX_ID_LENGTH = 256
-export const MAX_ENTRIES_PER_MESSAGE = 8192
+const MAX_ENTRIES_PER_MESSAGE = 8192
 export const MAX_LIFETIME_MS = 400 * 24 * 60 * 60_000
 /** What an entry costs beyond its key, id and value, on the wire and on disk. */
 const ENTRY_OVERHEAD = 64

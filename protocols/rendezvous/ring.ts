@@ -2,7 +2,7 @@ import type { PeerId } from '../endpoint/transport.js'
 import { mix, quickHash } from '../hashing.js'
 
 /** Places on the ring for each peer. More of them even out the peers' shares. */
-export const VIRTUAL_NODES = 24
+const VIRTUAL_NODES = 24
 /** A place is one number: its 32-bit position, times this, plus the peer's index. That sorts natively. */
 const INDEX_RANGE = 2 ** 16
 

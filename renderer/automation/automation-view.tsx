@@ -112,7 +112,7 @@ interface CardProps {
 function Card({ title, detail, problems, removal, children }: CardProps): ReactNode {
   const [isAsking, setAsking] = useState(false)
   return (
-    <section className="card" aria-label={title}>
+    <section className="automation" aria-label={title}>
       <div className="fields">
         <div className="grow">
           <bdi className="strong">{title}</bdi>

@@ -13,7 +13,7 @@ import {
 import { SEARCHES, type ValueTest } from './value-test.js'
 
 /** Keys are made of names with these characters between them. */
-export const nameCodec = wire.checked(wire.text(MAX_NAME_LENGTH), (name) => /^[^\0- /#@]+$/.test(name), 'name')
+const nameCodec = wire.checked(wire.text(MAX_NAME_LENGTH), (name) => /^[^\0- /#@]+$/.test(name), 'name')
 const fieldCodec = wire.checked(
   wire.text(MAX_NAME_LENGTH + 1),
   (field) => /^(|text\(\)|@[^\0- ]+)$/.test(field),

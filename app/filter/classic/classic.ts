@@ -1,7 +1,7 @@
 import { attempt } from '../../errors.js'
 import { DOCUMENT_NODE, type NodeId } from '../../xml/tree.js'
 import { Evaluator } from '../../xpath/evaluator.js'
-import type { NodeIndex } from '../../xpath/node-index.js'
+import { append, type NodeIndex } from '../../xpath/node-index.js'
 import { type Matcher, Verdict, type Verdicts } from '../matcher.js'
 import type { PatternStep, Plan } from '../pattern.js'
 import type { PathIndex, PathStep } from './paths.js'
@@ -133,10 +133,4 @@ export class ClassicMatcher implements Matcher {
 
 function isPlain({ selections, branches }: Step): boolean {
   return !selections && branches.length <= 1 && branches.every(isPlain)
-}
-
-function append<Item>(lists: Map<number, Item[]>, key: number, item: Item): void {
-  const list = lists.get(key)
-  if (list) list.push(item)
-  else lists.set(key, [item])
 }

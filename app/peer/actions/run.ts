@@ -38,9 +38,13 @@ export function run(
     })
     let complaint = ''
     const kill = (): void => {
-      if (child.pid !== undefined && child.exitCode === null && child.signalCode === null)
-        process.kill(isGroup ? -child.pid : child.pid, 'SIGKILL')
       reject(signal.reason)
+      if (child.pid === undefined || child.exitCode !== null || child.signalCode !== null) return
+      try {
+        process.kill(isGroup ? -child.pid : child.pid, 'SIGKILL')
+      } catch {
+        // It has just ended by itself.
+      }
     }
     signal.addEventListener('abort', kill)
     child.stderr.setEncoding('utf8').on('data', (text: string) => {

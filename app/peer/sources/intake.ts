@@ -17,5 +17,5 @@ export interface Intake {
 
 /** The share of a batch that one document takes. */
 export function weightOf({ xml }: { xml: Uint8Array }): number {
-  return Math.max(xml.length, BATCH_BYTES / BATCH_DOCUMENTS)
+  return Math.max(xml.length, Math.floor(BATCH_BYTES / BATCH_DOCUMENTS))
 }

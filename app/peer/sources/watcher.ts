@@ -136,7 +136,9 @@ export class Watcher {
     const { source } = this.#intake
     const path = join(source.target, name)
     const sighting: { name: string; mark: string; error: string | null } = { name, mark, error: null }
-    const isWanted = (await isXmlFile(path)) && !(await this.#wasSavedHere(path))
+    // Other files leave no trace, or a folder with the store in it would never come to rest.
+    if (!(await isXmlFile(path))) return void this.#settling.delete(name)
+    const isWanted = !(await this.#wasSavedHere(path))
     for await (const input of isWanted ? readFiles([path], { split: source.split || undefined }) : []) {
       if ('error' in input) sighting.error ??= input.error.message
       else {

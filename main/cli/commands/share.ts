@@ -1,13 +1,10 @@
 import type { Command } from 'commander'
 import { XShareError } from '../../../app/errors.js'
 import { type FileDocument, readFiles, readWhole, unreadable } from '../../../app/peer/sources/files.js'
+import { BATCH_BYTES, weightOf } from '../../../app/peer/sources/intake.js'
 import { type Cli, define, encodingOption, groupOption, namespaceOption, splitOption, withPeer } from '../command.js'
 import { formatBytes, plural, shortId } from '../format.js'
 import { labelOf } from '../output.js'
-
-/** Documents go to the peer in batches, since each batch costs one sync to disk. */
-const BATCH_DOCUMENTS = 200
-const BATCH_BYTES = 2 * 1024 * 1024
 
 interface ShareOptions {
   group?: string
@@ -37,7 +34,7 @@ export function addShareCommand(cli: Cli): void {
         if (dtd instanceof XShareError) return output.fail(dtd, { file: dtdFile })
         const total = { added: 0, bytes: 0, isLocal: false }
         let batch: FileDocument[] = []
-        let batchBytes = 0
+        let weight = 0
 
         const send = async (): Promise<void> => {
           const documents = batch.map(({ xml, file, record, encoding }) => ({ xml, file, record, encoding, title }))
@@ -57,22 +54,21 @@ export function addShareCommand(cli: Cli): void {
             total.added += Number(outcome.added)
             total.isLocal = outcome.group === 'local'
           }
-          total.bytes += batchBytes
           output.progress(() => `${plural(total.added, 'document')} shared, ${formatBytes(total.bytes)} read`)
           batch = []
-          batchBytes = 0
+          weight = 0
         }
 
         // An empty batch checks the group and the DTD before any file is read.
         await send()
         for await (const input of readFiles(paths, { split, encoding, namespaces: ns })) {
-          const isFull =
-            'error' in input || batch.length === BATCH_DOCUMENTS || batchBytes + input.xml.length > BATCH_BYTES
+          const isFull = 'error' in input || weight + weightOf(input) > BATCH_BYTES
           if (isFull && batch.length > 0) await send()
           if ('error' in input) output.fail(input.error, { file: input.file, record: input.record })
           else {
             batch.push(input)
-            batchBytes += input.xml.length
+            weight += weightOf(input)
+            total.bytes += input.xml.length
           }
         }
         if (batch.length > 0) await send()

@@ -1,6 +1,10 @@
 import { describe, expect, test } from 'vitest'
+import { MAX_TABLE_SIZE } from '../../../app/delivery/routed/broker.js'
+import { SIFT, SUBSCRIBE, SUBSCRIPTIONS_PER_MESSAGE } from '../../../app/delivery/routed/messages.js'
+import { batches } from '../../../protocols/collections.js'
 import { HOUR, MINUTE, SECOND, World } from '../../sim/world.js'
 import { times } from '../../support/random.js'
+import { subscriptionTo } from './brute-force.js'
 
 const story = (title, topic, extra = '') =>
   `<story><title>${title}</title><topic>${topic}</topic>${extra}<body>${'<p>The river is expected to rise overnight.</p>'.repeat(190)}</body></story>`
@@ -127,4 +131,20 @@ test('sharded: filters are renewed while their member is there, and go with the 
   await subscriber.stop()
   await world.time.run(11 * MINUTE)
   expect(states()).toBe(0)
+})
+
+test('routed: a table that would outgrow its limit wants everything instead', async () => {
+  const { world, subscriber, publish } = await scene('routed', 1)
+  const [{ document }] = await publish([story('a', 'fog')])
+  const link = subscriber.network.resolver.linkTo(world.hosts[0].id)
+  const verdictAfter = async (names) => {
+    for (const added of batches(names.map(subscriptionTo), SUBSCRIPTIONS_PER_MESSAGE))
+      await world.time.finish(link.ask(SUBSCRIBE, { standing: 'guest', added, removed: [] }))
+    const { verdicts } = await world.time.finish(
+      link.ask(SIFT, { standing: 'guest', nestingsKnown: 0, editions: [{ document, encoding: '' }] }),
+    )
+    return [verdicts[0], world.hosts[0].status.routingTable]
+  }
+  expect(await verdictAfter(times(MAX_TABLE_SIZE, (at) => `/n${at}`))).toEqual(['unwanted', MAX_TABLE_SIZE])
+  expect(await verdictAfter(['/one', '/two'])).toEqual(['wanted', MAX_TABLE_SIZE + 1])
 })
