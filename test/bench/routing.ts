@@ -135,7 +135,7 @@ function trafficOf(brokers, subscriptions, outlines, { advertises, covers, merge
 
 export function measure() {
   const sets = { A: setOf(7, {}), B: setOf(9, { W: 0.1, DS: 0.05 }) }
-  const outlines = standardOutlines(-1)
+  const outlines = standardOutlines(-1).slice(0, 50)
   measureTables({ ...sets, values: setOf(7, { P: 1 }) }, outlines)
 
   const row = table('Messages for set A and 50 documents', 'Strategy', '7 brokers', '%', '127 brokers', '%')
@@ -148,7 +148,7 @@ export function measure() {
   }
   let baseline: number[]
   for (const [name, strategy] of Object.entries(strategies)) {
-    const counts = [7, 127].map((brokers) => trafficOf(brokers, sets.A, outlines.slice(0, 50), strategy))
+    const counts = [7, 127].map((brokers) => trafficOf(brokers, sets.A, outlines, strategy))
     baseline ??= counts
     row(name, ...counts.flatMap((count, at) => [count, (100 * count) / baseline[at]]))
   }
