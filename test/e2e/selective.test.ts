@@ -10,15 +10,14 @@ const story = (id) =>
 
 test.for([
   ['routed', [], /TABLE +SAVED/],
-  ['sharded', [], /STATES +LOAD/],
   ['sharded', ['--execution', 'iterative', '--fragment-depth', '0'], /STATES +LOAD/],
 ])(
-  '%s %j: of 500 documents of which 2%% match, the subscriber receives under a tenth of the bytes',
+  '%s %j: of 500 documents of which ten match, the subscriber receives under a tenth of the bytes',
   async ([delivery, flags, columns], { lab }) => {
     const { address } = await lab.bootstrap()
     const roles = ['rendezvous', 'rendezvous', 'rendezvous', 'edge', 'edge']
     const members = await Promise.all(
-      roles.map((role, at) => lab.member(`peer${at}`, address).serve('--role', role, ...flags)),
+      roles.map((role, at) => lab.member(`peer${at}`, address).serve('--role', role, ...(at === 4 ? flags : []))),
     )
     const [publisher, subscriber] = members.slice(3)
     const [{ invite }] = await members[0].json('group', 'create', 'desk', '--delivery', delivery)

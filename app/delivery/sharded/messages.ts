@@ -16,7 +16,7 @@ export const MAX_CONDITIONS = 512
 export const MAX_HOPS = 20
 /** How many peers may share the visits to one fragment. */
 export const MAX_WIDTH = 64
-export const MAX_BUDGET_MS = 8000
+export const MAX_BUDGET_MS = 5000
 export const MAX_VISITS_PER_LEG = 2048
 export const MAX_LEGS_PER_MESSAGE = 64
 export const MAX_ROSTERS = 4

@@ -19,7 +19,7 @@ import { markFor } from './word.js'
 import { Words } from './words.js'
 
 /** How long this peer waits for its filters to be placed, before it reads the documents instead. */
-const PLACING_MS = 10_000
+const PLACING_MS = 5000
 const TIDY_MS = 30_000
 /** Leaves room for a relay's envelope. */
 const MAX_ANSWER_BYTES = MAX_FRAME_BYTES * 0.75

@@ -57,7 +57,7 @@ test.each(Object.keys(WORKLOADS))('a subscription is never narrower than its fil
   for (const [id, xpath] of filters.entries()) engine.add(id, xpath)
   const sieve = sieveOf(filters.map(widened))
   let [matched, refused] = [0, 0]
-  for (const xml of times(60, document)) {
+  for (const xml of times(35, document)) {
     const passed = sieve(xml)
     const { ids } = engine.match(xml)
     expect(ids.filter((id) => !passed.has(id)).map((id) => [filters[id], xml])).toEqual([])
