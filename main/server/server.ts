@@ -40,9 +40,11 @@ export async function startServer(
         server.closeAllConnections()
         try {
           writeEndpoint(home, { port, token, running: false })
-        } finally {
-          await peer.close()
+        } catch (error) {
+          // As after a kill, the next command finds out by asking.
+          options.logger?.warn({ reason: messageOf(error) }, 'could not note that the peer has stopped')
         }
+        await peer.close()
       },
     }
   } catch (error) {
