@@ -21,7 +21,7 @@ const { values } = parseArgs({
 // With no arguments: a thousand rendezvous peers. With just a seed: the run that the tests make for it.
 const isLarge = Object.keys(values).length === 0
 const options = isLarge
-  ? { peers: 1000, steps: 30, role: 'rendezvous' }
+  ? { peers: 1000, steps: 12, role: 'rendezvous' }
   : {
       peers: Number(values.peers ?? 7),
       steps: Number(values.steps ?? 60),
