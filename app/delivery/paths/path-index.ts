@@ -1,7 +1,7 @@
 import { append } from '../../../protocols/collections.js'
 import { ANY_LABEL } from '../../filter/alphabet.js'
 import { type Active, Nfa, START, type State } from '../../filter/nfa.js'
-import { type Atom, Atoms } from '../../filter/tuned/atom.js'
+import { type Atom, Atoms } from '../../filter/tuned/atoms.js'
 import type { Bounds } from '../../filter/tuned/bounds.js'
 import { Field } from '../../filter/tuned/field.js'
 import type { Outline, OutlineNode } from './outline.js'
@@ -99,9 +99,11 @@ export class PathIndex<Item> {
     const ranges: Bounds[] = []
     for (const [form, index] of indexes)
       for (const value of values) index.read(0, form === 'lower' ? value.toLowerCase() : value, UNLIMITED, ranges)
+    const atoms = this.#atoms
+    atoms.settle()
     for (const bounds of ranges) bounds.finish()
-    const { met } = this.#atoms
-    this.#atoms.clear()
+    const met = Array.from(atoms.met.subarray(0, atoms.metCount))
+    atoms.clear()
     return met
   }
 }

@@ -1,4 +1,4 @@
-import { isInOrder } from '../../filter/tuned/atom.js'
+import { isInOrder } from '../../filter/tuned/bounds.js'
 import type { Order } from '../../filter/tuned/conditions.js'
 import { parseNumber } from '../../xpath/values.js'
 import { hasWord } from '../../xpath/words.js'

@@ -3,9 +3,9 @@ import { lowerBound } from '../../xpath/values.js'
 import type { Reading } from '../alphabet.js'
 import { Verdict } from '../matcher.js'
 import { type Nfa, START, type State } from '../nfa.js'
-import type { Atoms } from './atom.js'
+import { type Atom, type Atoms, NO_ATOM } from './atoms.js'
+import { ATOM_COUNT, STATE, TWIG_HEADER, TWIG_LENGTH } from './twigs.js'
 import type { Walk } from './walk.js'
-import { ATOM_COUNT, STATE, TWIG_HEADER, TWIG_LENGTH } from './watchers.js'
 
 /** How many elements a join may try, for each node of the document, before it leaves the twig to the evaluator. */
 const TRIES_PER_NODE = 4
@@ -61,6 +61,16 @@ export class Join {
     return this.#triesLeft < 0 ? Verdict.maybe : Verdict.no
   }
 
+  /** For a twig of two facts that are both true. It remains to see that they are true of one element at `top`. */
+  verdictOfPair(twig: number, top: State, atom: Atom): number {
+    const walk = this.#walk
+    const firstLink = walk.firstLink(top)
+    if (atom !== NO_ATOM && (this.#atoms.signatureOf(atom) & walk.signatureOf(firstLink)) === 0) return Verdict.no
+    const sole = walk.soleElement(firstLink)
+    if (sole === 0) return this.verdictOf(twig)
+    return atom === NO_ATOM || this.#atoms.isMetAt(atom, sole) ? Verdict.yes : Verdict.no
+  }
+
   /** Whether the twig matches below `top`. If that is the only element at `topState`, all below the state is below it. */
   #isInside(twig: number, top: NodeId, topState: State, isOnly: boolean): boolean {
     const cells = this.#cells
@@ -73,17 +83,16 @@ export class Join {
     const isSole = sole !== 0
     if (isOnly && isSole) return this.#holds(twig, sole, 0, true)
 
-    const atomId = cells[twig + ATOM_COUNT] === 0 ? -1 : (cells[twig + TWIG_HEADER] ?? 0)
-    if (atomId >= 0 && isOnly && (this.#atoms.signatureOf(atomId) & walk.signatureOf(firstLink)) === 0) return false
     const end = this.#reading.tree.end(top)
-    const atom = atomId >= 0 ? this.#atoms.all[atomId] : undefined
-    if (atom) {
-      const { elements } = atom
-      for (let at = lowerBound(elements, top + 1); at < elements.length && --this.#triesLeft >= 0; at++) {
-        const element = elements[at] ?? end
+    if (cells[twig + ATOM_COUNT] !== 0) {
+      const atoms = this.#atoms
+      const atom = cells[twig + TWIG_HEADER] ?? 0
+      if (isOnly && (atoms.signatureOf(atom) & walk.signatureOf(firstLink)) === 0) return false
+      for (let at = atoms.seek(atom, top + 1), last = atoms.endOf(atom); at < last && --this.#triesLeft >= 0; at++) {
+        const element = atoms.elements[at] ?? end
         if (element >= end) break
         const isFit =
-          atom.meets(at) &&
+          atoms.passes(atom, at) &&
           (isOnly && this.#isSmall
             ? walk.isInChain(element, firstLink)
             : this.#nfa.connects(this.#reading, topState, top, state, element))

@@ -4,11 +4,18 @@ import { withRoom } from '../flat.js'
 import { type Matcher, Verdict, type Verdicts } from '../matcher.js'
 import { Nfa, START, type State } from '../nfa.js'
 import type { PatternStep, Plan } from '../pattern.js'
+import { NO_ATOM } from './atoms.js'
 import { conditionOf, positionCondition } from './conditions.js'
 import { Join } from './join.js'
+import { type Twig, Twigs } from './twigs.js'
 import { ValueIndex } from './values.js'
 import { Walk } from './walk.js'
-import { atomFact, type Fact, SLOT, stateFact, type Twig, WATCHER_HEADER, Watchers } from './watchers.js'
+import { ATOM, atomFact, type Fact, isAtom, NOT_A_PAIR, SLOT, stateFact, TOP, TWIG, Watchers } from './watchers.js'
+
+/** Fetching a list of watchers takes as long as reading this many. */
+const LIST_COST = 8
+/** How much dearer it is to wait on a state than on an atom: a document reaches many states, and meets few atoms. */
+const STATE_COST = 64
 
 /**
  * YFilter, tuned so that the cost follows the document and its matches rather than the filters. A lazy DFA finds the
@@ -19,6 +26,7 @@ export class TunedYFilter implements Matcher {
   readonly #nfa = new Nfa()
   readonly #walk = new Walk(this.#nfa)
   readonly #values = new ValueIndex(this.#nfa.alphabet)
+  readonly #twigs = new Twigs()
   readonly #watchers = new Watchers()
   /** By state: one more than the slot of a plain path that ends there. */
   #ends: Int32Array = new Int32Array(0)
@@ -69,13 +77,17 @@ export class TunedYFilter implements Matcher {
   #matchTwigs(reading: Reading, index: NodeIndex, verdicts: Verdicts): void {
     const [walk, watchers, { atoms }] = [this.#walk, this.#watchers, this.#values]
     const { cells, woken } = watchers
-    const join = new Join({ cells, nfa: this.#nfa, walk, atoms, reading })
+    const join = new Join({ cells: this.#twigs.cells, nfa: this.#nfa, walk, atoms, reading })
     // When a document is too much for the indexes, whatever has its structure goes to the evaluator.
     const isIndexed = walk.hasAllLinks && this.#values.run(reading, index)
     for (let at = 0, count = isIndexed ? this.#wake() : watchers.wakeAll(); at < count; at++) {
       const watcher = woken[at] ?? 0
-      const twig = watcher + WATCHER_HEADER
-      const verdict = isIndexed ? join.verdictOf(twig) : join.hasStructure(twig) ? Verdict.maybe : Verdict.no
+      const twig = cells[watcher + TWIG] ?? 0
+      const top = cells[watcher + TOP] ?? 0
+      let verdict: number
+      if (!isIndexed) verdict = join.hasStructure(twig) ? Verdict.maybe : Verdict.no
+      else if (top === NOT_A_PAIR) verdict = join.verdictOf(twig)
+      else verdict = join.verdictOfPair(twig, top, cells[watcher + ATOM] ?? 0)
       const slot = cells[watcher + SLOT] ?? 0
       if (verdict !== Verdict.no) verdicts.report(slot < 0 ? ~slot : slot, slot < 0 ? Verdict.maybe : verdict)
     }
@@ -83,12 +95,12 @@ export class TunedYFilter implements Matcher {
 
   #wake(): number {
     const { reached, reachedCount } = this.#walk
-    const { met } = this.#values.atoms
-    const facts = withRoom(this.#facts, reachedCount + met.length)
+    const { met, metCount } = this.#values.atoms
+    const facts = withRoom(this.#facts, reachedCount + metCount)
     this.#facts = facts
     let count = 0
     for (; count < reachedCount; count++) facts[count] = stateFact(reached[count] ?? 0)
-    for (const { id } of met) facts[count++] = atomFact(id)
+    for (let at = 0; at < metCount; at++) facts[count++] = atomFact(met[at] ?? 0)
     return this.#watchers.wake(facts, count)
   }
 
@@ -104,7 +116,7 @@ export class TunedYFilter implements Matcher {
     const known = conditions
       .filter((condition) => condition !== undefined)
       .sort((a, b) => breadthOf(a.test) - breadthOf(b.test))
-    const atoms = known.map((condition) => this.#values.atomOf(step.label, condition).id)
+    const atoms = known.map((condition) => this.#values.atomOf(step.label, condition))
     const branches = step.branches
       .map((branch) => this.#compile(branch, state))
       .sort((a, b) => b.atoms.length - a.atoms.length)
@@ -114,8 +126,11 @@ export class TunedYFilter implements Matcher {
   /** Waits on the fact that the fewest wait on so far. A fact that many filters share is one that says little. */
   #watch(slot: number, twig: Twig): void {
     const watchers = this.#watchers
-    const [fact = 0, other = fact] = factsOf(twig).sort((a, b) => watchers.lengthOf(a) - watchers.lengthOf(b))
-    watchers.add(fact, other, slot, twig)
+    const costOf = (fact: Fact): number => (watchers.countOf(fact) + LIST_COST) * (isAtom(fact) ? 1 : STATE_COST)
+    const facts = factsOf(twig).sort((a, b) => costOf(a) - costOf(b))
+    const [fact = 0, other = fact] = facts
+    const top = facts.length <= 2 ? twig.state : NOT_A_PAIR
+    watchers.add(fact, { other, slot, twig: this.#twigs.add(twig), top, atom: twig.atoms[0] ?? NO_ATOM })
   }
 }
 

@@ -4,13 +4,14 @@ import { contextAt, Evaluator } from '../../xpath/evaluator.js'
 import type { NodeIndex } from '../../xpath/node-index.js'
 import { isNodeSet, lowerBound } from '../../xpath/values.js'
 import type { Alphabet, Reading } from '../alphabet.js'
-import { type Atom, Atoms } from './atom.js'
+import { type Atom, Atoms } from './atoms.js'
 import type { Bounds } from './bounds.js'
 import type { Condition } from './conditions.js'
 import { Field } from './field.js'
 
 /** The fields of the elements with one label. */
 interface Fields {
+  /** By the attribute's label. */
   readonly byAttribute: Map<number, Field>
   readonly others: Map<string, Field>
 }
@@ -55,6 +56,7 @@ export class ValueIndex {
         }
       }
     })
+    this.atoms.settle()
     for (const bounds of ranges) bounds.finish()
     return failure === undefined
   }

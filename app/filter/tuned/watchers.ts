@@ -1,17 +1,27 @@
 import { withRoom } from '../flat.js'
 import type { State } from '../nfa.js'
+import type { Atom } from './atoms.js'
 
 /** Something that a whole document has or lacks: a state reached, or an atom met. They take turns in one numbering. */
 export type Fact = number
 
 export const stateFact = (state: State): Fact => 2 * state
-export const atomFact = (atom: number): Fact => 2 * atom + 1
+export const atomFact = (atom: Atom): Fact => 2 * atom + 1
+export const isAtom = (fact: Fact): boolean => fact % 2 === 1
 
-/** A tree pattern with its plain steps left to the automaton. Only leaves, forks and steps with conditions remain. */
-export interface Twig {
-  readonly state: State
-  readonly atoms: readonly number[]
-  readonly branches: readonly Twig[]
+export const NOT_A_PAIR = -1
+
+/** A pattern that waits for a fact. A pair, which has no more than two facts, can mostly be decided from this alone. */
+export interface Watcher {
+  /** Another of its facts. */
+  readonly other: Fact
+  /** The complement, if a match is only a maybe. */
+  readonly slot: number
+  readonly twig: number
+  /** A pair's topmost state, or `NOT_A_PAIR`. */
+  readonly top: State
+  /** The atom that a pair has at its top, or `NO_ATOM`. */
+  readonly atom: Atom
 }
 
 // A list is its length and its capacity, and then its watchers.
@@ -19,38 +29,31 @@ const LIST_LENGTH = 0
 const LIST_CAPACITY = 1
 const LIST_HEADER = 2
 
-// A watcher is another of its pattern's facts, its slot (or the complement, if a match is only a maybe), and its twig.
-const OTHER_FACT = 0
+const OTHER = 0
 export const SLOT = 1
-export const WATCHER_HEADER = 2
+export const TWIG = 2
+export const TOP = 3
+export const ATOM = 4
+const STRIDE = 5
 
-// A twig is these three numbers, then its atoms' ids, then each of its branches. Its length takes them all in.
-export const STATE = 0
-export const ATOM_COUNT = 1
-export const TWIG_LENGTH = 2
-export const TWIG_HEADER = 3
-
-/**
- * For each fact, the patterns that wait on it. All lists are in one array with their twigs in line, because following
- * pointers to scattered objects would cost more than all the rest of matching.
- */
+/** For each fact, the patterns that wait on it. All lists are in one array. */
 export class Watchers {
   cells: Int32Array = new Int32Array(64)
   /** Where the watchers are that the last `wake` or `wakeAll` found. */
   woken: Int32Array = new Int32Array(0)
-  /** Where each fact's list starts, or 0. */
+  /** Where each fact's list starts. At 0 there is an empty one. */
   #starts: Int32Array = new Int32Array(0)
   #isTrue = new Uint8Array(0)
   #ranges: Int32Array = new Int32Array(0)
-  #used = 1
+  #used = LIST_HEADER
   #count = 0
 
   get isEmpty(): boolean {
     return this.#count === 0
   }
 
-  lengthOf(fact: Fact): number {
-    return this.cells[this.#listOf(fact) + LIST_LENGTH] ?? 0
+  countOf(fact: Fact): number {
+    return (this.cells[this.#listOf(fact) + LIST_LENGTH] ?? 0) / STRIDE
   }
 
   /**
@@ -75,9 +78,9 @@ export class Watchers {
     let found = 0
     for (let at = 0; at < rangesEnd; at += 2) {
       const first = (ranges[at] ?? 0) + LIST_HEADER
-      for (let watcher = first, end = first + (ranges[at + 1] ?? 0); watcher < end; watcher = after(cells, watcher)) {
+      for (let watcher = first, end = first + (ranges[at + 1] ?? 0); watcher < end; watcher += STRIDE) {
         woken[found] = watcher
-        found += isTrue[cells[watcher + OTHER_FACT] ?? 0] ?? 0
+        found += isTrue[cells[watcher + OTHER] ?? 0] ?? 0
       }
     }
     for (let at = 0; at < count; at++) if ((facts[at] ?? 0) < isTrue.length) isTrue[facts[at] ?? 0] = 0
@@ -89,38 +92,31 @@ export class Watchers {
     let found = 0
     for (const list of this.#starts) {
       const end = list + LIST_HEADER + (cells[list + LIST_LENGTH] ?? 0)
-      for (let watcher = list + LIST_HEADER; watcher < end; watcher = after(cells, watcher)) woken[found++] = watcher
+      for (let watcher = list + LIST_HEADER; watcher < end; watcher += STRIDE) woken[found++] = watcher
     }
     return found
   }
 
-  add(fact: Fact, other: Fact, slot: number, twig: Twig): void {
+  add(fact: Fact, { other, slot, twig, top, atom }: Watcher): void {
     this.woken = withRoom(this.woken, ++this.#count + 1)
     this.#starts = withRoom(this.#starts, Math.max(fact, other) + 1)
     if (this.#isTrue.length < this.#starts.length) this.#isTrue = new Uint8Array(this.#starts.length)
-    const length = this.lengthOf(fact)
-    const needed = length + WATCHER_HEADER + lengthOf(twig)
     let list = this.#listOf(fact)
-    if (list === 0 || needed > (this.cells[list + LIST_CAPACITY] ?? 0)) list = this.#move(fact, needed + (length >> 1))
+    const length = this.cells[list + LIST_LENGTH] ?? 0
+    const needed = length + STRIDE
+    if (needed > (this.cells[list + LIST_CAPACITY] ?? 0)) list = this.#move(fact, needed + (length >> 1))
+    const { cells } = this
     const at = list + LIST_HEADER + length
-    this.cells[list + LIST_LENGTH] = needed
-    this.cells[at + OTHER_FACT] = other
-    this.cells[at + SLOT] = slot
-    this.#write(twig, at + WATCHER_HEADER)
+    cells[list + LIST_LENGTH] = needed
+    cells[at + OTHER] = other
+    cells[at + SLOT] = slot
+    cells[at + TWIG] = twig
+    cells[at + TOP] = top
+    cells[at + ATOM] = atom
   }
 
   #listOf(fact: Fact): number {
     return fact < this.#starts.length ? (this.#starts[fact] ?? 0) : 0
-  }
-
-  #write({ state, atoms, branches }: Twig, start: number): number {
-    let at = start + TWIG_HEADER
-    for (const atom of atoms) this.cells[at++] = atom
-    for (const branch of branches) at = this.#write(branch, at)
-    this.cells[start + STATE] = state
-    this.cells[start + ATOM_COUNT] = atoms.length
-    this.cells[start + TWIG_LENGTH] = at - start
-    return at
   }
 
   /** Gives the list a new place with this capacity. */
@@ -137,10 +133,10 @@ export class Watchers {
     const capacityOf = (list: number): number => old[list + LIST_CAPACITY] ?? 0
     const size = this.#starts.reduce(
       (sum, list) => (list === 0 ? sum : sum + LIST_HEADER + capacityOf(list)),
-      1 + extra,
+      LIST_HEADER + extra,
     )
     this.cells = new Int32Array(2 * size + (this.#starts.length >> 2))
-    this.#used = 1
+    this.#used = LIST_HEADER
     this.#starts = this.#starts.map((list) => list && this.#copy(old, list, capacityOf(list)))
   }
 
@@ -153,12 +149,4 @@ export class Watchers {
     cells[place + LIST_CAPACITY] = capacity
     return place
   }
-}
-
-function after(cells: Int32Array, watcher: number): number {
-  return watcher + WATCHER_HEADER + (cells[watcher + WATCHER_HEADER + TWIG_LENGTH] ?? 0)
-}
-
-function lengthOf({ atoms, branches }: Twig): number {
-  return branches.reduce((sum, branch) => sum + lengthOf(branch), TWIG_HEADER + atoms.length)
 }
