@@ -6,6 +6,9 @@ const VIRTUAL_NODES = 24
 /** A place is one number: its 32-bit position, times this, plus the peer's index. That sorts natively. */
 const INDEX_RANGE = 2 ** 16
 
+/** What follows the last of these in a key has no say in its place, so keys can be made to lie together. */
+export const PLACE_END = '|'
+
 /** Rendezvous peers in a circle of hashes. A key belongs to the first peer at or after its own hash. */
 export class Ring {
   readonly peers: readonly PeerId[]
@@ -43,7 +46,8 @@ export class Ring {
   }
 
   #placeOf(key: string): number {
-    const position = quickHash(key) * INDEX_RANGE
+    const end = key.lastIndexOf(PLACE_END)
+    const position = quickHash(end === -1 ? key : key.slice(0, end)) * INDEX_RANGE
     let low = 0
     let high = this.#places.length
     while (low < high) {

@@ -24,10 +24,12 @@ async function costOf(automaton: Automaton, execution, outlines) {
   return ['hops', 'messages'].map((field) => sum(runs.map((run) => run[field])) / runs.length)
 }
 
-/** The busiest peer's share of all visits so far, in percent. */
-function loadShare({ executors }: Automaton) {
-  const loads = Array.from(executors.values(), ({ shelf }) => shelf.load)
-  return (100 * Math.max(...loads)) / sum(loads)
+const LOADS = ["Busiest peer's requests, %", "Busiest peer's visits, %"]
+
+/** The paper counts load in requests. One of ours may visit several fragments, so those are counted too. */
+function loadShares({ received, executors }: Automaton) {
+  const visits = Array.from(executors.values(), ({ shelf }) => shelf.load)
+  return [[...received.values()], visits].map((loads) => (100 * Math.max(...loads)) / sum(loads))
 }
 
 function storageShare({ ring, fragments }: Automaton) {
@@ -66,16 +68,12 @@ export async function measure() {
 
   let placed = 1000
   place(automaton, filters.slice(0, placed))
-  const shedding = table(
-    '1,000 peers, 1,000 filters and 100 documents a second',
-    'Load shedding',
-    'Visits to the busiest peer, %',
-  )
+  const shedding = table('1,000 peers, 1,000 filters and 100 documents a second', 'Load shedding', ...LOADS)
   for (const [name, hotVisits] of Object.entries({ off: Number.MAX_VALUE, on: DEFAULT_TUNING.hotVisits })) {
     automaton.hotVisits = hotVisits
     automaton.spreadOver(1000)
     await publishBriskly(automaton, outlines)
-    shedding(name, loadShare(automaton))
+    shedding(name, ...loadShares(automaton))
   }
 
   const row = table(
@@ -91,7 +89,7 @@ export async function measure() {
       'Ratio of hops',
       'of messages',
     ],
-    ...['Storage of the fullest fifth, %', 'Visits to the busiest peer, %'],
+    ...['Storage of the fullest fifth, %', ...LOADS],
   )
   for (const [peers, count] of [
     [1000, 100_000],
@@ -102,7 +100,7 @@ export async function measure() {
     placed = Math.min(count, filters.length)
     automaton.spreadOver(peers)
     const recursive = await costOf(automaton, 'recursive', few)
-    const balance = [storageShare(automaton), loadShare(automaton)]
+    const balance = [storageShare(automaton), ...loadShares(automaton)]
     const iterative = await costOf(automaton, 'iterative', few)
     row(
       peers,

@@ -23,6 +23,13 @@ describe('the ring', () => {
     for (const key of keys) expect(after.holders(key)[0]).toBe(before.holders(key).find((peer) => peer !== peers[0]))
   })
 
+  test('keys that differ only after their last bar lie together', () => {
+    const ring = new Ring(peers)
+    const places = (keyOf) => new Set(times(100, (at) => ring.holders(keyOf(at)).join())).size
+    expect(places((at) => `a|b|${at}`)).toBe(1)
+    expect(places((at) => `a|${at}|b`)).toBeGreaterThan(50)
+  })
+
   test('a small ring gives each peer once', () => {
     expect([0, 1, 2, 3].map((size) => new Set(new Ring(peers.slice(0, size)).around('key', 8)).size)).toEqual([
       0, 1, 2, 3,

@@ -25,6 +25,8 @@ export class Automaton {
   }
   hotVisits = DEFAULT_TUNING.hotVisits
   messages = 0
+  /** How many requests each peer has had. */
+  received: Map<string, number>
   ring: Ring
   executors: Map<string, Executor>
 
@@ -39,6 +41,7 @@ export class Automaton {
     const hop = () => new Promise((resolve) => this.time.after(1, () => resolve(this.messages++)))
     const ask = async (peer, answer) => {
       await hop()
+      if (peer) this.received.set(peer, (this.received.get(peer) ?? 0) + 1)
       if (this.dead.has(peer)) throw new ProtocolError('UNREACHABLE', 'no answer')
       return Promise.resolve(answer()).finally(hop)
     }
@@ -50,6 +53,7 @@ export class Automaton {
       borrow: (key) => ask(undefined, () => held(key)),
       send: (peer, legs) => ask(peer, () => Promise.all(legs.map((leg) => this.executors.get(peer).serve(leg)))),
     }
+    this.received = new Map()
     this.ring = new Ring(times(count, () => toHex(random.bytes(32))))
     this.executors = new Map(this.ring.peers.map((self) => [self, new Executor({ ...fabric, self })]))
   }

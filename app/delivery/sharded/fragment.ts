@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto'
+import { quickHash } from '../../../protocols/hashing.js'
+import { PLACE_END } from '../../../protocols/rendezvous/ring.js'
 import { BATCH_BYTES } from '../../../protocols/resolver/query.js'
 import * as wire from '../../../protocols/wire.js'
 import { pathCodec, pathsCodec, stepsCodec, wantsCodec } from '../paths/codecs.js'
@@ -11,6 +13,12 @@ import { type Path, type Step, stepsText } from '../paths/subscription.js'
 export const SPACE = 'nfa'
 export const START_KEY = `${SPACE}/`
 export const PARTS_PER_SPLIT = 8
+/**
+ * Fragments near the start are large, and each gets a place of its own. From this many steps on they are small and many,
+ * so the children of one share a few places, and a message from their parent serves several.
+ */
+const CLUSTERED_FROM_STEPS = 4
+const PLACES_FOR_CHILDREN = 8
 
 /** The start of a member's key, which is the id of its entries. */
 export type Member = string
@@ -58,7 +66,11 @@ export const entryCodec = wire.struct<Entry>({
 })
 
 export function keyAfter(key: string, { steps, part }: Pick<Link, 'steps' | 'part'>): string {
-  return steps.length > 0 ? `${key}${stepsText(steps)} ` : `${key}#${part}`
+  if (steps.length === 0) return `${key}#${part}${PLACE_END}`
+  const text = stepsText(steps)
+  const stepsBefore = key.match(/\/[^/]/g)?.length ?? 0
+  const place = stepsBefore < CLUSTERED_FROM_STEPS ? '' : `${quickHash(text) % PLACES_FOR_CHILDREN}${PLACE_END}`
+  return `${key}${place}${text} `
 }
 
 export function stampOf(member: Member, entry: Uint8Array): Stamp {

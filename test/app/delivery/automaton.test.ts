@@ -123,6 +123,22 @@ test('a state that very many filters share is split over the ring, and one more 
   expect(automaton.fragments.size).toBe(0)
 })
 
+test('far from the start, one message serves several fragments; near it, each has its own place', async () => {
+  const messagesFor = async (prefix) => {
+    const automaton = new Automaton(300)
+    const names = times(100, (at) => `n${at}`)
+    const member = automaton.member(1)
+    member.change(names.map((name) => subscriptionTo(`/${prefix.join('/')}/${name}/z`)))
+    const children = names.map((name) => `<${name}><z/></${name}>`).join('')
+    const xml = prefix.reduceRight((inner, name) => `<${name}>${inner}</${name}>`, children)
+    const { word, messages } = await automaton.run(automaton.runner(), outlined(xml))
+    expect(markFor(word, member.signature())).toBe('wanted')
+    return messages
+  }
+  expect(await messagesFor(['a', 'b'])).toBeGreaterThan(2 * 70)
+  expect(await messagesFor(['a', 'b', 'c', 'd'])).toBeLessThanOrEqual(2 * (3 + 8))
+})
+
 test('a hot start state is shared among more peers, and goes back to its owner when it cools', async () => {
   const automaton = new Automaton(40)
   automaton.member(1).change([subscriptionTo('/a')])
