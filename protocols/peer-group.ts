@@ -81,6 +81,7 @@ export class PeerGroup {
     this.publisher = new Publisher(this.index, this.rendezvous.view, storage.publications, environment)
     this.presence = new Presence({ ...parts, charter, transport, name, index: this.index })
     this.logs = new LogExchange({ ...parts, reader, storage: storage.logs })
+    this.logs.beingRead.on(() => this.publisher.giveWay())
     this.pipes = new PointToPointPipes({ ...parts, index: this.index, presence: this.presence })
     this.propagation = new PropagatePipes(resolver, this.rendezvous, environment)
     this.locator = new Locator({ ...parts, pipes: this.pipes, propagation: this.propagation, chunks: storage.chunks })

@@ -1,4 +1,4 @@
-import { append, inParallel } from '../../protocols/collections.js'
+import { append, batches, inParallel } from '../../protocols/collections.js'
 import { isLogRecord } from '../../protocols/discovery/advertisement.js'
 import { noAnswer } from '../../protocols/errors.js'
 import type { PeerGroup } from '../../protocols/peer-group.js'
@@ -15,7 +15,9 @@ import type { Reducer } from './planner.js'
 import { MANIFESTS_KEY, manifestCodec, recordsCodec, recordsKey, SEGMENT_DOCUMENTS } from './segment.js'
 import type { Twig } from './twig.js'
 
-const SEGMENTS_AT_ONCE = 24
+/** Segments are joined in small sets, whose requests and candidates then travel together. */
+const SEGMENTS_PER_SET = 8
+const SETS_AT_ONCE = 4
 
 export interface Inquiry {
   readonly twigs: readonly Twig[]
@@ -57,7 +59,11 @@ export class GroupIndex {
       const places = isNarrowed && !found.includes(undefined) ? new Set(found.flatMap((each) => each ?? [])) : undefined
       return places?.size === 0 ? [] : this.#sharesIn(segment, places, inquiry)
     }
-    yield* inParallel(segments, SEGMENTS_AT_ONCE, inSegment)
+    const possible = isNarrowed
+      ? segments.filter((segment) => lookups.some((each) => each.mayMatch(segment)))
+      : segments
+    const inSet = async (set: Segment[]): Promise<StoredShare[]> => (await Promise.all(set.map(inSegment))).flat()
+    yield* inParallel(batches(possible, SEGMENTS_PER_SET), SETS_AT_ONCE, inSet)
   }
 
   /** Manifests seldom change, so only their stamps are asked for each time. */

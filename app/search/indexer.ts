@@ -1,5 +1,6 @@
 import { MAX_LIFETIME_MS } from '../../protocols/discovery/advertisement.js'
 import { Job } from '../../protocols/job.js'
+import { Lull } from '../../protocols/lull.js'
 import type { PeerGroup } from '../../protocols/peer-group.js'
 import * as wire from '../../protocols/wire.js'
 import type { PeerContext } from '../peer/context.js'
@@ -11,7 +12,7 @@ import { MANIFESTS_KEY, manifestCodec, recordsCodec, recordsKey, SEGMENT_DOCUMEN
 const SEGMENT_BYTES = 2 * 1024 * 1024
 /** A segment smaller than this is built again with the documents that follow it, so that there are few small ones. */
 const OPEN_SEGMENT_BYTES = 256 * 1024
-/** Indexing waits for a lull in sharing, but not for ever. A search reads the documents that it has not come to. */
+/** Indexing waits for a lull in sharing and delivery, but not for ever. A search reads the documents that it has not come to. */
 const LULL_MS = 3000
 const LONGEST_WAIT_MS = 60_000
 /** How long an emptied entry stays, to outrank the old one on a holder that was away. */
@@ -25,8 +26,7 @@ export class Indexer {
   readonly #group: string
   readonly #segments: SegmentTable
   readonly #job: Job
-  #sharedAt = -Infinity
-  #waitingSince: number | undefined
+  readonly #lull: Lull
   #mayHaveStale = true
 
   constructor(context: PeerContext, group: string, network: PeerGroup, examiners: Examiners) {
@@ -35,6 +35,8 @@ export class Indexer {
     this.#network = network
     this.#examiners = examiners
     this.#segments = new SegmentTable(context.store.database, group, context.identity.peer)
+    this.#lull = new Lull(context.environment.clock, LONGEST_WAIT_MS)
+    network.logs.beingRead.on(() => this.#lull.prolong(LULL_MS))
     this.#job = new Job(context.environment, 'index', () => this.#work())
     network.rendezvous.view.triggers(this.#job, LULL_MS)
     this.#job.soon(LULL_MS)
@@ -42,8 +44,7 @@ export class Indexer {
 
   /** Says that this peer has logged more. */
   wake(hasWithdrawn: boolean): void {
-    this.#sharedAt = this.#context.environment.clock.elapsed()
-    this.#waitingSince ??= this.#sharedAt
+    this.#lull.start(LULL_MS)
     this.#mayHaveStale ||= hasWithdrawn
     this.#job.soon(LULL_MS)
   }
@@ -53,15 +54,14 @@ export class Indexer {
   }
 
   async #work(): Promise<number | undefined> {
-    const now = this.#context.environment.clock.elapsed()
     if (this.#network.rendezvous.view.alive.size === 0) return undefined
-    if (now - this.#sharedAt < LULL_MS && now - (this.#waitingSince ?? now) < LONGEST_WAIT_MS)
-      return this.#sharedAt + LULL_MS - now
+    const { remaining } = this.#lull
+    if (remaining > 0) return remaining
     const stale = this.#mayHaveStale ? this.#segments.firstStale() : undefined
     this.#mayHaveStale = stale !== undefined
     const segment = stale ?? this.#next()
     if (!segment) {
-      this.#waitingSince = undefined
+      this.#lull.end()
       return undefined
     }
     await this.#publish(segment)

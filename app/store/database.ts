@@ -79,7 +79,7 @@ export class Database {
   }
 
   #prepared(sql: string): StatementSyncInstance {
-    const statement = this.#statements.get(sql) ?? this.#connection.prepare(sql)
+    const statement = this.#statements.get(sql) ?? this.#connection.prepare(withOpaqueLimits(sql))
     this.#statements.set(sql, statement)
     return statement
   }
@@ -99,4 +99,9 @@ export class Database {
       throw new XShareError('STORE_FAILED', `cannot use the store ${this.#path}: ${reason}${advice}`)
     }
   }
+}
+
+/** SQLite plans a statement again whenever a bare parameter for LIMIT is bound, which costs more than most queries do. */
+function withOpaqueLimits(sql: string): string {
+  return sql.replaceAll(/\bLIMIT (\?\d*)/g, 'LIMIT ($1 + 0)')
 }

@@ -1,11 +1,11 @@
 import { type Context, Hono } from 'hono'
 import { bodyLimit } from 'hono/body-limit'
-import { streamSSE } from 'hono/streaming'
 import type { ContentfulStatusCode } from 'hono/utils/http-status'
 import * as z from 'zod'
 import { type ErrorCode, reportOf, XShareError } from '../../app/errors.js'
 import type { Peer, PeerOptions } from '../../app/peer/peer.js'
 import { atomOf } from './atom.js'
+import { eventStream } from './event-stream.js'
 import { type Env, isSameSecret, refuse, requireToken, sameOriginOnly } from './guard.js'
 import { metricsOf } from './metrics.js'
 import { type Feed, hasBody, type Route } from './route.js'
@@ -42,7 +42,7 @@ export function createApp(peer: Peer, token: string, logger: PeerOptions['logger
   for (const endpoint of endpoints) {
     app.on(endpoint.method, endpoint.path, async (context) => {
       const input = await inputOf(context, endpoint)
-      if ('items' in endpoint) return stream(context, endpoint.items(peer, input, context.req.raw.signal))
+      if ('items' in endpoint) return eventStream(context, endpoint.items(peer, input, context.req.raw.signal))
       const output = await endpoint.run(peer, input)
       // A document is never served as something that a browser would render.
       if (output instanceof Uint8Array)
@@ -85,19 +85,4 @@ async function inputOf(
   if (parsed.success) return parsed.data
   const [issue] = parsed.error.issues
   throw new XShareError('USAGE', `${z.core.toDotPath(issue?.path ?? [])}: ${issue?.message}`)
-}
-
-function stream(context: Context<Env>, items: Iterable<unknown> | AsyncIterable<unknown>): Response {
-  return streamSSE(context, async (events) => {
-    try {
-      await events.write(': open\n\n')
-      for await (const item of items) {
-        if (events.aborted) return
-        await events.write(`data: ${JSON.stringify(item)}\n\n`)
-      }
-      await events.writeSSE({ event: 'end', data: '{}' })
-    } catch (error) {
-      await events.writeSSE({ event: 'end', data: JSON.stringify({ error: reportOf(error) }) })
-    }
-  })
 }

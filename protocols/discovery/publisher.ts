@@ -1,6 +1,7 @@
 import type { PeerId } from '../endpoint/transport.js'
 import type { Environment } from '../environment.js'
 import { Job } from '../job.js'
+import { Lull } from '../lull.js'
 import type { PeerView } from '../rendezvous/peer-view.js'
 import { Ring } from '../rendezvous/ring.js'
 import { type Publication, ringKeyOf, type SharedIndex } from './shared-index.js'
@@ -8,7 +9,9 @@ import { type Publication, ringKeyOf, type SharedIndex } from './shared-index.js
 const BATCH_SIZE = 200
 /** Indexing waits for a lull in sharing, so that it does not compete with delivery, but not for ever. */
 const LULL_MS = 150
-const LONGEST_WAIT_MS = 10_000
+/** A neighbour that is still reading this peer's log is expected to report again within this time. */
+const READING_MS = 1000
+const LONGEST_WAIT_MS = 30_000
 const SETTLE_MS = 2000
 /** Peers that died together are found out one by one, so a ring is checked against for this long after it has changed. */
 const SUSPENSE_MS = 2 * 60_000
@@ -42,15 +45,15 @@ export class Publisher {
   readonly #storage: PublicationStorage
   readonly #environment: Environment
   readonly #job: Job
+  readonly #lull: Lull
   #earlier: { ring: Ring; until: number }[] = []
-  #queuedAt = -Infinity
-  #waitingSince: number | undefined
 
   constructor(index: SharedIndex, view: PeerView, storage: PublicationStorage, environment: Environment) {
     this.#index = index
     this.#view = view
     this.#storage = storage
     this.#environment = environment
+    this.#lull = new Lull(environment.clock, LONGEST_WAIT_MS)
     this.#job = new Job(environment, 'publish', () => this.#publish())
     this.#job.soon(SETTLE_MS)
     view.triggers(this.#job, SETTLE_MS)
@@ -58,9 +61,13 @@ export class Publisher {
 
   /** Says that more has been queued in storage. */
   wake(): void {
-    this.#queuedAt = this.#environment.clock.elapsed()
-    this.#waitingSince ??= this.#queuedAt
+    this.#lull.start(LULL_MS)
     this.#job.soon(LULL_MS)
+  }
+
+  /** Says that delivery is still going on. */
+  giveWay(): void {
+    this.#lull.prolong(READING_MS)
   }
 
   stop(): void {
@@ -69,8 +76,9 @@ export class Publisher {
 
   async #publish(): Promise<number | undefined> {
     if (this.#view.alive.size === 0) return undefined
+    const { remaining } = this.#lull
+    if (remaining > 0) return remaining
     const now = this.#environment.clock.elapsed()
-    if (now - this.#queuedAt < LULL_MS && now - (this.#waitingSince ?? now) < LONGEST_WAIT_MS) return LULL_MS
     const { serial, peers } = this.#storage.progress
     const current = this.#view.peers
     if (peers.join() !== current.join()) {
@@ -87,7 +95,7 @@ export class Publisher {
     const batch = this.#storage.after(serial, BATCH_SIZE)
     const last = batch.at(-1)
     if (!last) {
-      this.#waitingSince = undefined
+      this.#lull.end()
       return undefined
     }
     await this.#index.publish(batch)

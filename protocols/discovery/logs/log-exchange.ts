@@ -5,6 +5,7 @@ import type { Rendezvous } from '../../rendezvous/rendezvous.js'
 import type { Link } from '../../resolver/link.js'
 import { BATCH_BYTES } from '../../resolver/query.js'
 import type { Resolver } from '../../resolver/resolver.js'
+import { Signal } from '../../signal.js'
 import type { Notary } from '../advertisement.js'
 import { Acknowledgements } from './acknowledgements.js'
 import { Follower, type FollowerParts } from './follower.js'
@@ -34,6 +35,8 @@ interface Herald {
  */
 export class LogExchange {
   readonly acknowledgements: Acknowledgements
+  /** A neighbour has said how far it is in one of this peer's own logs, and has more to read. */
+  readonly beingRead = new Signal()
   readonly #parts: ExchangeParts
   readonly #followerParts: FollowerParts
   readonly #heralds = new Map<Link, Herald>()
@@ -64,6 +67,8 @@ export class LogExchange {
     resolver.handle(HEADS, (heads, from) => {
       this.acknowledgements.hear(from.peer, heads)
       this.#followerOf(from).hear(heads)
+      if (heads.some(({ log, length }) => authorOf(log) === resolver.self && length < storage.head(log).length))
+        this.beingRead.emit()
       return undefined
     })
     resolver.handle(RECORDS, ({ log, from, count }) => {
