@@ -118,16 +118,9 @@ export class Indexer {
       .filter((key) => !keys.includes(key))
       .map((key) => ({ key, value: new Uint8Array(), lifetime: TOMBSTONE_MS }))
     await ring.put([...values, ...emptied].map((entry) => seals.seal({ id, version, lifetime, ...entry })))
-    const manifest = wire.encode(manifestCodec, { run, first, last, count: shares.length, buckets })
+    const totals = { count: shares.length, bytes: shares.reduce((sum, { size }) => sum + size, 0) }
+    const manifest = wire.encode(manifestCodec, { run, first, last, ...totals, buckets })
     await ring.put([seals.seal({ key: MANIFESTS_KEY, id, version, lifetime, value: manifest })])
-    this.#segments.save({
-      run,
-      first,
-      last,
-      version,
-      keys,
-      count: shares.length,
-      bytes: shares.reduce((sum, { size }) => sum + size, 0),
-    })
+    this.#segments.save({ run, first, last, version, keys, ...totals })
   }
 }

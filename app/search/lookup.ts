@@ -1,21 +1,15 @@
-import type { PeerId } from '../../protocols/endpoint/transport.js'
 import { noAnswer } from '../../protocols/errors.js'
 import type { HolderCalls } from '../../protocols/rendezvous/holder-calls.js'
 import type { Decoded } from '../../protocols/wire.js'
 import { ancestorFilter, type Bloom, descendantFilter } from './bloom.js'
-import { DIRECTORY, MAX_DESCENDANT_FILTERS, POSTINGS } from './holder.js'
+import { type Directory, directoryOf, mayHaveAll, postingsIn, type Segment } from './directory.js'
+import { MAX_DESCENDANT_FILTERS, POSTINGS } from './holder.js'
 import { joinTwig } from './join.js'
-import { type Plan, planOf, type Reducer } from './planner.js'
+import { type Plan, planOf, type Reducer, wordToStopAt } from './planner.js'
 import { decodePostings, type Postings } from './postings.js'
-import { blockKey, bucketKey, bucketOf, hasBucket, type Listing, type Manifest } from './segment.js'
+import { blockKey, bucketKey, bucketOf } from './segment.js'
+import { isWordTerm } from './terms.js'
 import type { Twig } from './twig.js'
-
-export interface Segment extends Manifest {
-  readonly id: string
-  readonly version: number
-  readonly stamp: number
-  readonly sender: PeerId
-}
 
 /** How one twig was looked up. */
 export interface TwigReport {
@@ -24,9 +18,6 @@ export interface TwigReport {
   segments: { joined: number; skipped: number; read: number }
 }
 
-/** `absent` when the segment lacks the term, and `unknown` when no holder could say. */
-type Entry = Listing | 'absent' | 'unknown'
-
 type Answer = Decoded<typeof POSTINGS.response>
 
 /** Finds the documents that have one twig. Each segment is joined by itself, so many can be under way at once. */
@@ -34,7 +25,7 @@ export class TwigLookup {
   readonly report: TwigReport
   readonly #twig: Twig
   readonly #calls: HolderCalls
-  readonly #entries: Map<Segment, Entry>[]
+  readonly #directories: readonly Directory[]
   readonly #plan: Plan
 
   static async prepare(
@@ -43,13 +34,13 @@ export class TwigLookup {
     calls: HolderCalls,
     reducer: Reducer | undefined,
   ): Promise<TwigLookup> {
-    return new TwigLookup(
-      twig,
-      segments,
-      calls,
-      reducer,
-      await Promise.all(twig.map(({ term }) => directoryOf(term, segments, calls))),
-    )
+    const directoryFor = memoized((term: string) => directoryOf(term, segments, calls))
+    const words = reducer ? [] : twig.map(({ term }) => term).filter(isWordTerm)
+    const rare = wordToStopAt(await Promise.all(words.map(directoryFor)), segments, twig.length)
+    const term = words[rare]
+    const asked = term === undefined ? twig : [{ term, parent: -1, levels: 0, isExact: false }]
+    const directories = await Promise.all(asked.map((node) => directoryFor(node.term)))
+    return new TwigLookup(asked, segments, calls, asked === twig ? reducer : 'subquery', directories)
   }
 
   private constructor(
@@ -57,17 +48,13 @@ export class TwigLookup {
     segments: readonly Segment[],
     calls: HolderCalls,
     reducer: Reducer | undefined,
-    entries: Map<Segment, Entry>[],
+    directories: readonly Directory[],
   ) {
     this.#twig = twig
     this.#calls = calls
-    this.#entries = entries
+    this.#directories = directories
     const sizesIn = (some: readonly Segment[]): number[] =>
-      entries.map((bySegment) =>
-        some
-          .map((segment) => bySegment.get(segment))
-          .reduce((sum, entry) => sum + (typeof entry === 'object' ? entry.count : 0), 0),
-      )
+      directories.map((directory) => some.reduce((sum, segment) => sum + postingsIn(segment, directory), 0))
     const joinable = segments.filter((segment) => this.mayMatch(segment))
     this.#plan = planOf(twig, sizesIn(joinable), joinable.length, reducer)
     const terms = sizesIn(segments).map((postings, node) => ({ term: twig[node]?.term ?? '', postings }))
@@ -78,20 +65,20 @@ export class TwigLookup {
     }
   }
 
-  /** False when the blocks' conditions alone rule it out. */
   mayMatch(segment: Segment): boolean {
-    const entries = this.#entries.map((bySegment) => bySegment.get(segment))
-    const listings = entries.filter((entry) => typeof entry === 'object')
-    return (
-      !entries.includes('absent') &&
-      Math.max(...listings.map(({ first }) => first)) <= Math.min(...listings.map(({ last }) => last))
-    )
+    return mayHaveAll(segment, this.#directories)
   }
 
   /** The places of the candidates in a segment. Nothing if the index cannot tell, so that all have to be read. */
   async candidatesIn(segment: Segment): Promise<number[] | undefined> {
-    const isListed = this.#entries.every((bySegment) => {
-      const entry = bySegment.get(segment)
+    const sole = this.#twig.length === 1 ? this.#directories[0]?.get(segment) : undefined
+    if (typeof sole === 'object' && sole.count <= 2) {
+      // The two ends of the block's range are then all that it has.
+      this.report.segments.joined++
+      return [sole.first, sole.last]
+    }
+    const isListed = this.#directories.every((directory) => {
+      const entry = directory.get(segment)
       return typeof entry === 'object' && entry.place !== 'nowhere'
     })
     const lists = isListed ? await this.#fetchAll(segment).catch(noAnswer) : undefined
@@ -131,7 +118,7 @@ export class TwigLookup {
     filters: { above: Bloom | undefined; below: Bloom[]; wantsFilter: boolean },
   ): Promise<Answer> {
     const { term = '' } = this.#twig[node] ?? {}
-    const entry = this.#entries[node]?.get(segment)
+    const entry = this.#directories[node]?.get(segment)
     const hasOwnKey = typeof entry === 'object' && entry.place === 'block'
     const key = hasOwnKey ? blockKey(term, segment.id) : bucketKey(bucketOf(term))
     return this.#calls.askAny(key, POSTINGS, {
@@ -144,33 +131,11 @@ export class TwigLookup {
   }
 }
 
-/** Asks one holder after another, until every segment that should be in the term's bucket has been seen there. */
-async function directoryOf(
-  term: string,
-  segments: readonly Segment[],
-  calls: HolderCalls,
-): Promise<Map<Segment, Entry>> {
-  const bucket = bucketOf(term)
-  const key = bucketKey(bucket)
-  const entries = new Map(
-    segments.map((segment): [Segment, Entry] => [segment, hasBucket(segment, bucket) ? 'unknown' : 'absent']),
-  )
-  for (const holder of calls.holdersOf(key)) {
-    const unknown = segments.filter((segment) => entries.get(segment) === 'unknown')
-    if (unknown.length === 0) break
-    const rows = (await calls.ask(holder, DIRECTORY, { key, term }).catch(noAnswer)) ?? []
-    const byStamp = new Map<number, Entry>()
-    for (const { stamp, listing } of rows) byStamp.set(stamp, byStamp.has(stamp) ? 'unknown' : (listing ?? 'absent'))
-    for (const segment of unknown) entries.set(segment, byStamp.get(segment.stamp) ?? 'unknown')
-  }
-  return entries
-}
-
-function memoized<Value>(compute: (node: number) => Promise<Value>): (node: number) => Promise<Value> {
-  const known = new Map<number, Promise<Value>>()
-  return (node) => {
-    const value = known.get(node) ?? compute(node)
-    known.set(node, value)
+function memoized<Key, Value>(compute: (key: Key) => Promise<Value>): (key: Key) => Promise<Value> {
+  const known = new Map<Key, Promise<Value>>()
+  return (key) => {
+    const value = known.get(key) ?? compute(key)
+    known.set(key, value)
     return value
   }
 }

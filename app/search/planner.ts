@@ -1,3 +1,4 @@
+import { type Directory, mayHaveAll, postingsIn, type Segment } from './directory.js'
 import type { Twig } from './twig.js'
 
 export const REDUCERS = ['plain', 'ancestor', 'descendant', 'combined', 'subquery'] as const
@@ -24,6 +25,24 @@ const ROUND_TRIP_BYTES = 200
 const FALSE_POSITIVES = 0.01
 /** How many postings of one term a node is taken to have below it, at most. */
 const FAN_OUT = 32
+
+/** Fetching one segment's list of a term takes about as long as running a filter on this many bytes of documents. */
+const LIST_IN_DOCUMENT_BYTES = 32 * 1024
+
+/**
+ * The smallest sub-query: one word so rare that reading every document with it is quicker than a join of `terms` lists.
+ * Gives its place among the words' directories, or -1.
+ */
+export function wordToStopAt(words: readonly Directory[], segments: readonly Segment[], terms: number): number {
+  const shareToRead = (segment: Segment, directory: Directory): number =>
+    directory.get(segment) === 'unknown' ? 1 : Math.min(1, postingsIn(segment, directory) / segment.count)
+  const bytesToRead = words.map((directory) =>
+    segments.reduce((sum, segment) => sum + segment.bytes * shareToRead(segment, directory), 0),
+  )
+  const joinable = segments.filter((segment) => mayHaveAll(segment, words)).length
+  const least = Math.min(...bytesToRead)
+  return least <= LIST_IN_DOCUMENT_BYTES * joinable * (terms - 1) ? bytesToRead.indexOf(least) : -1
+}
 
 /** `sizes` are the numbers of postings, in `segments` segments. Without a reducer named, the cheapest is taken. */
 export function planOf(twig: Twig, sizes: readonly number[], segments: number, reducer?: Reducer): Plan {

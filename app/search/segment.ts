@@ -30,6 +30,8 @@ export const manifestCodec = wire.struct({
   last: wire.uint,
   /** How many documents it has, withdrawn ones aside. */
   count: wire.upTo(SEGMENT_DOCUMENTS),
+  /** Their sizes together. */
+  bytes: wire.uint,
   /** A bit for each bucket that it has terms in, by which a search can tell when a holder lacks one. */
   buckets: wire.fixed(BUCKETS / 8),
 })

@@ -10,6 +10,8 @@ const MAX_REACH = 4 * MAX_TERM_LENGTH
 export const elementTerm = (local: string): string => `<${local.slice(0, MAX_TERM_LENGTH)}`.toWellFormed()
 export const attributeTerm = (local: string): string => `@${local.slice(0, MAX_TERM_LENGTH)}`.toWellFormed()
 
+export const isWordTerm = (term: string): boolean => term.startsWith('"')
+
 export function wordTerms(text: string): string[] {
   return wordsOf(text).flatMap((word) => (word.length <= MAX_TERM_LENGTH ? `"${word}` : []))
 }

@@ -64,14 +64,16 @@ async function onRealPeers(lab) {
     'Median ms',
     'Times faster',
   )
-  const scan = await find(asker.api, SELECTIVE, 'scan')
+  const typical = async (strategy, count) => {
+    const runs = []
+    for (const _ of times(count, Number)) runs.push(await find(asker.api, SELECTIVE, strategy))
+    return { ...runs.at(-1), milliseconds: median(runs.map(({ milliseconds }) => milliseconds)) }
+  }
+  const scan = await typical('scan', 3)
   row('scan', scan.matches, scan.candidates, '', '', scan.milliseconds, 1)
   const plain = await find(asker.api, SELECTIVE, 'plain')
   for (const strategy of [...REDUCERS, undefined]) {
-    const runs = []
-    for (const _ of times(9, Number)) runs.push(await find(asker.api, SELECTIVE, strategy))
-    const { matches, candidates, bytes, plans } = runs.at(-1)
-    const took = median(runs.map(({ milliseconds }) => milliseconds))
+    const { matches, candidates, bytes, plans, milliseconds: took } = await typical(strategy, strategy ? 9 : 31)
     const name = strategy ?? `the planner's: ${plans[0].reducer}`
     row(name, matches, candidates, bytes / 1000, (100 * bytes) / plain.bytes, took, scan.milliseconds / took)
   }

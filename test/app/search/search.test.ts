@@ -141,6 +141,23 @@ test('when the index has lost a list the documents are read instead, and when it
   })
 })
 
+test('a rare word is all that is looked up, unless the documents that have it are dear to read', async () => {
+  const { world, author } = await library()
+  const padding = '<pad/>'.repeat(20_000)
+  await author.peer.documents.shareAll(
+    [`<book><p>heron</p>${padding}</book>`, `<note><p>heron</p>${padding}</note>`, '<note><p>tern</p></note>'].map(
+      (xml, at) => ({ xml, title: String(at) }),
+    ),
+  )
+  await world.time.run(10 * SECOND)
+  const outcome = async (xpath) => {
+    const { titles, candidates, plans } = await find(world, author, xpath)
+    return [titles, candidates, plans[0].terms.length]
+  }
+  expect(await outcome("/book/p[has-word(., 'heron')]")).toEqual([['0'], 1, 3])
+  expect(await outcome("/book/p[has-word(., 'tern')]")).toEqual([[], 1, 1])
+})
+
 test('a search that is too broad is refused, unless a limit ends it first', async () => {
   const { world, author } = await library()
   world.tuning.maxCandidates = 40
