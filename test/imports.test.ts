@@ -1,7 +1,8 @@
-import { execFileSync } from 'node:child_process'
+import { execFileSync, spawnSync } from 'node:child_process'
 import { readdirSync, readFileSync } from 'node:fs'
 import { posix } from 'node:path'
 import { expect, test } from 'vitest'
+import { BIN } from './support/processes.js'
 
 const imports = ['protocols', 'app', 'main', 'renderer']
   .flatMap((folder) =>
@@ -66,4 +67,15 @@ test('the filter engine loads no native addon, and a peer does', () => {
   expect(
     JSON.parse(execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' })),
   ).toEqual([[1], 0, true])
+})
+
+test('`xshare match` loads no native addon, which would double its start-up', () => {
+  const report = `process.on('exit', () => console.error(JSON.stringify(process.report.getReport().sharedObjects)))`
+  const { status, stderr } = spawnSync(
+    process.execPath,
+    ['--import', `data:text/javascript,${report}`, BIN, 'match', '-e', '//item', 'samples/news.rss'],
+    { encoding: 'utf8' },
+  )
+  expect(status).toBe(0)
+  expect(JSON.parse(stderr).filter((path) => path.endsWith('.node'))).toEqual([])
 })

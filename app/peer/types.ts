@@ -1,7 +1,7 @@
 // What a peer reports. The library returns these, the local API serves them, and `--json` prints them.
 import type { ErrorReport } from '../errors.js'
 import type { TwigReport } from '../search/lookup.js'
-import type { Reducer } from '../search/planner.js'
+import type { Reducer } from '../search/reducers.js'
 import type { Row } from '../xpath/ret.js'
 
 export interface GroupInfo {

@@ -12,7 +12,7 @@ import type { StoredShare } from '../store/documents.js'
 import type { Segment } from './directory.js'
 import { DIRECTORY } from './holder.js'
 import { TwigLookup, type TwigReport } from './lookup.js'
-import type { Reducer } from './planner.js'
+import type { Reducer } from './reducers.js'
 import { MANIFESTS_KEY, manifestCodec, recordsCodec, recordsKey, SEGMENT_DOCUMENTS } from './segment.js'
 import type { Twig } from './twig.js'
 

@@ -1,8 +1,6 @@
 import { type Directory, mayHaveAll, postingsIn, type Segment } from './directory.js'
+import { REDUCERS, type Reducer } from './reducers.js'
 import type { Twig } from './twig.js'
-
-export const REDUCERS = ['plain', 'ancestor', 'descendant', 'combined', 'subquery'] as const
-export type Reducer = (typeof REDUCERS)[number]
 
 /** How a twig's lists are cut down before they travel. */
 export interface Plan {

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { REDUCERS } from '../../app/search/planner.js'
+import { REDUCERS } from '../../app/search/reducers.js'
 import { Store } from '../../app/store/store.js'
 import { API } from '../../main/server/routes.js'
 import { MINUTE, World } from '../sim/world.js'

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander'
 import { attempt, XShareError } from '../../../app/errors.js'
 import type { SearchOptions, SearchReport } from '../../../app/peer/types.js'
-import { REDUCERS } from '../../../app/search/planner.js'
+import { REDUCERS } from '../../../app/search/reducers.js'
 import { parseFilter } from '../../../app/xpath/parser.js'
 import { wordsFilter } from '../../../app/xpath/writing.js'
 import { type Cli, define, groupOption, namespaceOption, wholeNumber, withPeer } from '../command.js'

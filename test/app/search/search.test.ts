@@ -1,6 +1,6 @@
 import { expect } from 'vitest'
 import { FilterEngine } from '../../../app/index.js'
-import { REDUCERS } from '../../../app/search/planner.js'
+import { REDUCERS } from '../../../app/search/reducers.js'
 import { HOUR, MINUTE, SECOND, World } from '../../sim/world.js'
 import { test } from '../../support/lab.js'
 import { times } from '../../support/random.js'
