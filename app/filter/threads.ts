@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module'
-import { parentPort, Worker } from 'node:worker_threads'
+import { parentPort, type ResourceLimits, Worker } from 'node:worker_threads'
 import { type ErrorReport, errorFrom, reportOf, XShareError } from '../errors.js'
 
 type Reply = { value: unknown } | { error: ErrorReport }
@@ -14,9 +14,9 @@ export class Thread<Service> {
   #failure: Error | undefined
 
   /** `entry` is one of package.json's `imports`, so that it is the compiled file even when this one is not. */
-  constructor(entry: string) {
+  constructor(entry: string, resourceLimits?: ResourceLimits) {
     // A worker would inherit flags such as --input-type, which keep it from starting.
-    this.#worker = new Worker(createRequire(import.meta.url).resolve(entry), { execArgv: [] })
+    this.#worker = new Worker(createRequire(import.meta.url).resolve(entry), { execArgv: [], resourceLimits })
     this.#worker.on('message', (reply: Reply) => {
       const caller = this.#waiting.shift()
       if (this.#waiting.length === 0) this.#worker.unref()

@@ -11,6 +11,8 @@ import type { Filters } from '../filters.js'
 import { type ActiveFilter, Examiner, type Outcome, type Specimen } from './examiner.js'
 
 const WORKER = '#examiner-worker'
+/** Little outlives a document, so the default of 48 MB would only make each thread that much larger. */
+const HEAP = { maxYoungGenerationSizeMb: 12 }
 /** A batch larger than this is divided between threads. */
 const CHUNK_BYTES = 512 * 1024
 /** Another thread is started when all have had work waiting for this long. */
@@ -94,7 +96,7 @@ export class Examiners {
   async index(id: string, documents: readonly SegmentDocument[], blockBytes: number): Promise<BuiltSegment> {
     if (!this.#hasThreads) return buildSegment(id, documents, blockBytes)
     if (!this.#indexing?.thread.isAlive)
-      this.#indexing = { thread: new Thread<Examiner>(WORKER), isReady: true, busySince: 0 }
+      this.#indexing = { thread: new Thread<Examiner>(WORKER, HEAP), isReady: true, busySince: 0 }
     this.#indexing.busySince = this.#context.environment.clock.elapsed()
     this.#retirement.soon(IDLE_MS)
     return this.#indexing.thread.call('buildSegment', id, compacted(documents), blockBytes)
@@ -141,7 +143,7 @@ export class Examiners {
     const isHeldUp = !freshest || (freshest.isReady && now - freshest.busySince > PATIENCE_MS)
     if (freshest && !(isHeldUp && this.#hands.length < this.#context.threads)) return freshest
 
-    const hand: Hand = { thread: new Thread<Examiner>(WORKER), isReady: false, busySince: now }
+    const hand: Hand = { thread: new Thread<Examiner>(WORKER, HEAP), isReady: false, busySince: now }
     hand.thread.call('load', this.engine, this.#filters.active).then(() => {
       hand.isReady = true
     }, ignore)
