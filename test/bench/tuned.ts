@@ -92,7 +92,10 @@ export async function measure(lab) {
 
   const engine = engineWith(filtersOf('nested'))
   const texts = generateDocuments(dtd, 8000)
-  row('Two workers, times one', (await rateWith(2, engine, texts)) / (await rateWith(1, engine, texts)))
+  const gains = []
+  for (let round = 0; round < 5; round++)
+    gains.push((await rateWith(2, engine, texts)) / (await rateWith(1, engine, texts)))
+  row('Two workers, times one (median of five)', median(gains))
   row('`xshare match` on a small file, times `node -e 0`', startFactor())
 
   const million = table('A million distinct filters', 'Filters', 'Seconds to load', 'Resident MB')

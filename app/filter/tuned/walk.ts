@@ -27,6 +27,8 @@ export class Walk {
   #groups: NodeId[][] = []
   #soles: Int32Array = new Int32Array(0)
   #signatures: Int32Array = new Int32Array(0)
+  /** By a chain's first link, or 0 until it is asked for. */
+  #chainSignatures: Int32Array = new Int32Array(0)
   #groupOf: Int32Array = new Int32Array(0)
   #paths: Path[] = []
   #document = 0
@@ -62,6 +64,7 @@ export class Walk {
     }
     this.#soles = withRoom(this.#soles, this.#groups.length)
     this.#signatures = withRoom(this.#signatures, this.#groups.length)
+    this.#chainSignatures = withRoom(this.#chainSignatures, this.#linkCount + 1).fill(0, 0, this.#linkCount + 1)
     for (const [group, elements] of this.#groups.entries()) {
       this.#soles[group] = elements.length === 1 ? (elements[0] ?? 0) : 0
       this.#signatures[group] = elements.reduce((bits, element) => bits | (1 << element), 0)
@@ -93,16 +96,20 @@ export class Walk {
   }
 
   isInChain(element: NodeId, firstLink: number): boolean {
-    const group = this.#groupOf[element]
-    for (let link = firstLink; link !== 0; link = this.nextLink(link)) if (this.#links[2 * link] === group) return true
-    return false
+    const group = this.#groupOf[element] ?? -1
+    let link = firstLink
+    // A chain goes from later groups to earlier ones.
+    while (link !== 0 && (this.#links[2 * link] ?? 0) > group) link = this.nextLink(link)
+    return link !== 0 && this.#links[2 * link] === group
   }
 
   /** A bit for each element of a chain, by its id modulo 32. */
   signatureOf(firstLink: number): number {
-    let signature = 0
+    let signature = this.#chainSignatures[firstLink] ?? 0
+    if (signature !== 0) return signature
     for (let link = firstLink; link !== 0 && signature !== -1; link = this.nextLink(link))
       signature |= this.#signatures[this.#links[2 * link] ?? 0] ?? 0
+    this.#chainSignatures[firstLink] = signature
     return signature
   }
 
