@@ -55,7 +55,7 @@ export function measure() {
   for (const kind of ['structure', 'predicates', 'nested']) {
     const filters = filtersOf(kind)
     const figures = [
-      timesParse(filters, documents, { rounds: 5 }),
+      timesParse(filters, documents, { rounds: 9 }),
       ...ENGINE_NAMES.slice(1).map((engine) => timesParse(filters, few, { engine, rounds: 1 })),
       ...Object.values(RIVALS).map((rival) => timeOfRival(rival, filters, documents.timed)),
     ]

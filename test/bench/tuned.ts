@@ -84,7 +84,7 @@ export async function measure(lab) {
   if (hasShared)
     row(
       '100,000 keyword and equality filters on real feeds, times the parse',
-      timesParse(...keywordWorkload(), { rounds: 5 }),
+      timesParse(...keywordWorkload(), { rounds: 11 }),
     )
   for (const kind of ['structure', 'predicates', 'nested'])
     row(`A filter added or removed before each document (${kind}), times the time`, churnFactor(kind))
