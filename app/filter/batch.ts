@@ -39,7 +39,7 @@ export async function* matchBatch<Id extends FilterId, Input extends BatchInput>
   const count = workers ?? Math.min(MAX_DEFAULT_WORKERS, availableParallelism())
   let patience = workers ? 0 : count > 1 ? WARM_UP_MS + WARM_UP_MS_PER_FILTER * engine.queries.slotCount : Infinity
   let crew: Crew<Id> | undefined
-  const underWay: Promise<[Input, Result<Id>][]>[] = []
+  const underWay: Promise<Iterable<[Input, Result<Id>]>>[] = []
   let chunk: Input[] = []
   let bytes = 0
   try {
@@ -88,15 +88,12 @@ class Crew<Id extends FilterId> {
     for (const thread of this.#threads) thread.call('load', engine.options, xpaths, namespaces).catch(() => undefined)
   }
 
-  match<Input extends BatchInput>(inputs: readonly Input[]): Promise<[Input, Result<Id>][]> {
+  match<Input extends BatchInput>(inputs: readonly Input[]): Promise<Iterable<[Input, Result<Id>]>> {
     const thread = this.#threads.reduce((a, b) => (b.load < a.load ? b : a))
     const documents = inputs.map(documentOf).map(({ xml, encoding }) => ({ xml: compact(xml), encoding }))
-    const results = thread.call('match', documents, this.#withRows).then((outcomes) =>
-      outcomes.flatMap((outcome, at): [Input, Result<Id>][] => {
-        const input = inputs[at]
-        return input === undefined ? [] : [[input, this.#resultOf(outcome, input)]]
-      }),
-    )
+    const results = thread
+      .call('match', documents, this.#withRows)
+      .then((outcomes) => this.#resultsOf(outcomes, inputs))
     // Chunks are awaited in order, and a later one must not count as unhandled meanwhile.
     results.catch(() => undefined)
     return results
@@ -104,6 +101,17 @@ class Crew<Id extends FilterId> {
 
   async end(): Promise<void> {
     await Promise.all(this.#threads.map((thread) => thread.end()))
+  }
+
+  /** One at a time, so that the lists of ids die young rather than being copied by every collection. */
+  *#resultsOf<Input extends BatchInput>(
+    outcomes: readonly Outcome[],
+    inputs: readonly Input[],
+  ): Generator<[Input, Result<Id>]> {
+    for (const [at, input] of inputs.entries()) {
+      const outcome = outcomes[at]
+      if (outcome) yield [input, this.#resultOf(outcome, input)]
+    }
   }
 
   #resultOf(outcome: Outcome, input: BatchInput): Result<Id> {
