@@ -52,10 +52,13 @@ export function measure() {
   const names = [...ENGINE_NAMES, ...Object.keys(RIVALS)]
   const row = table('100,000 filters, times a bare saxes parse', 'Filters', ...names)
   const groups = {}
-  for (const kind of ['structure', 'predicates', 'nested']) {
+  const kinds = ['structure', 'predicates', 'nested']
+  // Before the others, which leave garbage and shape the code that engines share. A user's process runs only one.
+  const tuned = kinds.map((kind) => timesParse(filtersOf(kind), documents, { rounds: 9 }))
+  for (const [at, kind] of kinds.entries()) {
     const filters = filtersOf(kind)
     const figures = [
-      timesParse(filters, documents, { rounds: 9 }),
+      tuned[at],
       ...ENGINE_NAMES.slice(1).map((engine) => timesParse(filters, few, { engine, rounds: 1 })),
       ...Object.values(RIVALS).map((rival) => timeOfRival(rival, filters, documents.timed)),
     ]

@@ -93,9 +93,9 @@ export async function measure(lab) {
   const engine = engineWith(filtersOf('nested'))
   const texts = generateDocuments(dtd, 8000)
   const gains = []
-  for (let round = 0; round < 5; round++)
+  for (let round = 0; round < 9; round++)
     gains.push((await rateWith(2, engine, texts)) / (await rateWith(1, engine, texts)))
-  row('Two workers, times one (median of five)', median(gains))
+  row('Two workers, times one (median of nine)', median(gains))
   row('`xshare match` on a small file, times `node -e 0`', startFactor())
 
   const million = table('A million distinct filters', 'Filters', 'Seconds to load', 'Resident MB')
