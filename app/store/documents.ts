@@ -31,6 +31,7 @@ export interface StoredShare extends Omit<Share, 'withdrawn'> {
 export type ShareKey = Pick<Share, 'group' | 'document' | 'sender'>
 
 export type LogKey = Pick<Share, 'group' | 'sender' | 'run'>
+type LogRange = LogKey & { first: number; last: number }
 
 const SELECT_SHARES = `
   SELECT id, group_id AS "group", document, sender, run, sequence, title, root, size, encoding, time, expires, received, withdrawn,
@@ -144,12 +145,20 @@ export class DocumentTable {
   }
 
   /** The logs that standing shares come from, and the range of those shares in each. */
-  logsOf(group: string): (LogKey & { first: number; last: number })[] {
-    return this.#database.all(
-      `SELECT group_id AS "group", sender, run, min(sequence) AS first, max(sequence) AS last FROM shares
-       WHERE group_id = ? AND NOT withdrawn GROUP BY sender, run`,
-      group,
-    )
+  logsOf(group: string): LogRange[] {
+    // From the end of one log to the start of the next, since GROUP BY would visit every share.
+    const after = ({ sender, run, last }: Pick<LogRange, 'sender' | 'run' | 'last'>): LogRange | undefined =>
+      this.#database.get(
+        `SELECT group_id AS "group", sender, run, sequence AS first,
+           (SELECT max(sequence) FROM shares
+            WHERE group_id = ?1 AND sender = start.sender AND run = start.run AND NOT withdrawn) AS last
+         FROM shares AS start WHERE group_id = ?1 AND NOT withdrawn AND (sender, run, sequence) > (?2, ?3, ?4)
+         ORDER BY sender, run, sequence LIMIT 1`,
+        ...[group, sender, run, last],
+      )
+    const logs: LogRange[] = []
+    for (let log = after({ sender: '', run: '', last: 0 }); log; log = after(log)) logs.push(log)
+    return logs
   }
 
   inLog({ group, sender, run }: LogKey, first: number, last: number, limit = -1): StoredShare[] {
