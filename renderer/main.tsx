@@ -9,7 +9,8 @@ import { createRoot } from 'react-dom/client'
 import { followChanges, queryClient } from './api/live.js'
 import { App } from './app.js'
 
-void followChanges()
+// Whatever was asked for before the first report of changes would have to be asked for again.
+await new Promise<void>((resolve) => void followChanges(resolve))
 createRoot(document.getElementById('root') ?? document.body).render(
   <StrictMode>
     <QueryClientProvider client={queryClient}>

@@ -28,7 +28,8 @@ export async function refresh(topic: string): Promise<void> {
   await queryClient.invalidateQueries(filters)
 }
 
-export async function followChanges(): Promise<never> {
+/** `tried` is called with each report and each failure. The first report names every topic. */
+export async function followChanges(tried: () => void): Promise<never> {
   const due = new Set<string>()
   let isRefreshing = false
   // One round at a time, so that a steady stream of changes cannot keep cancelling the answers.
@@ -50,9 +51,11 @@ export async function followChanges(): Promise<never> {
         contact.set('connected')
         for (const topic of [...changed, 'status']) due.add(topic)
         void refreshDue()
+        tried()
       }
     } catch (error) {
       contact.set(error instanceof XShareError && error.code === 'UNAUTHORIZED' ? 'refused' : 'lost')
+      tried()
     }
     await new Promise((resolve) => setTimeout(resolve, RECONNECT_MS))
   }

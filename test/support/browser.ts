@@ -28,6 +28,7 @@ export async function openWindow(browser, url: string, options = {}) {
   page.on('console', (message) => isViolation(message.text()) && page.faults.push(message.text()))
   page.on('request', (request) => request.url().includes(new URL(url).origin) || page.faults.push(request.url()))
   await page.goto(url)
+  await page.locator('main').waitFor()
   return page
 }
 
