@@ -69,7 +69,7 @@ test('the filter engine loads no native addon, and a peer does', () => {
   ).toEqual([[1], 0, true])
 })
 
-test('`xshare match` loads no native addon, which would double its start-up', () => {
+test('`xshare match` loads no native addon, which would slow its start-up', () => {
   const report = `process.on('exit', () => console.error(JSON.stringify(process.report.getReport().sharedObjects)))`
   const { status, stderr } = spawnSync(
     process.execPath,

@@ -10,9 +10,8 @@ import type { PeerContext } from '../context.js'
 import type { Filters } from '../filters.js'
 import { type ActiveFilter, Examiner, type Outcome, type Specimen } from './examiner.js'
 
-const WORKER = '#examiner-worker'
 /** Little outlives a document, so the default of 48 MB would only make each thread that much larger. */
-const HEAP = { maxYoungGenerationSizeMb: 12 }
+const YOUNG_HEAP_MB = 12
 /** A batch larger than this is divided between threads. */
 const CHUNK_BYTES = 512 * 1024
 /** Another thread is started when all have had work waiting for this long. */
@@ -95,8 +94,7 @@ export class Examiners {
   /** On a thread of its own, so that no document ever waits behind it. */
   async index(id: string, documents: readonly SegmentDocument[], blockBytes: number): Promise<BuiltSegment> {
     if (!this.#hasThreads) return buildSegment(id, documents, blockBytes)
-    if (!this.#indexing?.thread.isAlive)
-      this.#indexing = { thread: new Thread<Examiner>(WORKER, HEAP), isReady: true, busySince: 0 }
+    if (!this.#indexing?.thread.isAlive) this.#indexing = { thread: startThread(), isReady: true, busySince: 0 }
     this.#indexing.busySince = this.#context.environment.clock.elapsed()
     this.#retirement.soon(IDLE_MS)
     return this.#indexing.thread.call('buildSegment', id, compacted(documents), blockBytes)
@@ -143,7 +141,7 @@ export class Examiners {
     const isHeldUp = !freshest || (freshest.isReady && now - freshest.busySince > PATIENCE_MS)
     if (freshest && !(isHeldUp && this.#hands.length < this.#context.threads)) return freshest
 
-    const hand: Hand = { thread: new Thread<Examiner>(WORKER, HEAP), isReady: false, busySince: now }
+    const hand: Hand = { thread: startThread(), isReady: false, busySince: now }
     hand.thread.call('load', this.engine, this.#filters.active).then(() => {
       hand.isReady = true
     }, ignore)
@@ -165,6 +163,10 @@ export class Examiners {
     for (const { thread } of idle) void thread.end()
     return spares.length > idle.length ? IDLE_MS / 2 : undefined
   }
+}
+
+function startThread(): Thread<Examiner> {
+  return new Thread('#examiner-worker', { maxYoungGenerationSizeMb: YOUNG_HEAP_MB })
 }
 
 function compacted<Document extends { bytes: Uint8Array }>(documents: readonly Document[]): Document[] {
